@@ -107,6 +107,9 @@ class SoilModel:
         Whether it keeps a permanent set. Then a pile's `yield_moment` counts too.
     floods
         Whether free water fills a gap in undrained soil, unless `gap.flooded` says.
+    correlated
+        Whether its law is made from a soil report: G0, which it estimates if need be, relative
+        density, OCR and suction.
     wall_angle
         Gives the friction angle of a rough wall at `SoilPoints` in drained soil.
     listing
@@ -117,6 +120,7 @@ class SoilModel:
     kind: SoilKind
     yields: bool = False
     floods: bool = False
+    correlated: bool = False
     wall_angle: str = "fem_pile.materials.soil:wall_angle"
     listing: str | None = None
 
@@ -130,6 +134,7 @@ SOILS = {
         "reduced_modulus",
         yields=True,
         floods=True,
+        correlated=True,
         wall_angle="fem_pile.materials.hardening.layers:wall_angle",
         listing="fem_pile.materials.hardening.layers:listing",
     ),

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from fem_pile.case.model import Case
 from fem_pile.case.tables.readings import PROPERTIES, Readings
 from fem_pile.case.tables.soil import Layer
-from fem_pile.case.traits import linear_in_3d, method_of, profiles
+from fem_pile.case.traits import linear_in_3d, method_of, profiles, soil_of
 
 _UNREAD = 0.1  # the part of a layer that may lie beyond its readings without a warning
 _PHI_SPREAD = 2.0  # degrees
@@ -15,7 +15,7 @@ _PHI_SPREAD = 2.0  # degrees
 def _estimates(case: Case, layer: Layer, path: str, unread: Collection[str]) -> Iterator[str]:
     in_3d = method_of(case).in_3d
     no_phi = path.replace("[", ".").replace("]", ".phi") in unread
-    hardening = in_3d and case.analysis.soil == "hardening"
+    hardening = in_3d and soil_of(case).correlated
     if origin := layer.origin("kind"):
         yield f"{path}.kind is not given; taken from {origin.source}"
     for key in PROPERTIES:

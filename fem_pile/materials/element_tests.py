@@ -14,6 +14,7 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case, Profile
+from fem_pile.case.traits import soil_of
 from fem_pile.errors import AnalysisError, CaseError
 from fem_pile.materials.elastic import TRACE, moduli
 from fem_pile.materials.law import Law, Response, State
@@ -90,9 +91,8 @@ class Specimen:
         self.rest = np.zeros(6)  # effective, positive in tension; weightless soil has none
         if all(profile.has(above, "unit_weight") for above in range(index + 1)):
             self.rest = points.effective_stress[0].copy()
-        sucks = case.analysis.soil == "hardening" and points.layer.su is None
-        if sucks and profile.has(index, "suction") and not points.pore_pressure[0]:
-            self.rest[:3] -= points.varying("suction")[0] * np.r_[points.K0[0], points.K0[0], 1.0]
+        if soil_of(case).correlated:
+            self.rest += points.suction_stress[0]
 
     def _hold(self, strain: Array, free: Array, state: State) -> tuple[Array, Response]:
         """The strain, moved along `free` until the stress there is that at rest.

@@ -55,6 +55,11 @@ def steadied(law: Law, strain: Array, response: Response, forecast: Forecast) ->
     return response.tangent if own is None else own(strain, response, forecast)
 
 
+def kinked(law: Law) -> bool:
+    """Whether the law says that its stiffness leaps where the strain turns back."""
+    return bool(getattr(law, "kinked", False))
+
+
 def secant_ratio(law: Law, state: State) -> Array | None:
     """Secant over elastic stiffness (n,) in a trial's step; None unless the law is plastic."""
     own = getattr(law, "secant_ratio", None)

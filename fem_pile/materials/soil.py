@@ -38,12 +38,22 @@ class SoilPoints(InLayer):
     def pore_pressure(self) -> Array:
         return self.profile.pore_pressure(self.depth)
 
+    def _at_rest(self, vertical: Array) -> Array:
+        stress = -np.outer(vertical, TRACE)
+        stress[:, :2] *= self.K0[:, None]
+        return stress
+
     @cached_property
     def effective_stress(self) -> Array:
         """(n, 6) at rest, positive in tension."""
-        stress = -np.outer(self.profile.effective_stress(self.depth), TRACE)
-        stress[:, :2] *= self.K0[:, None]
-        return stress
+        return self._at_rest(self.profile.effective_stress(self.depth))
+
+    @property
+    def suction_stress(self) -> Array:
+        """(n, 6): what suction adds to that, in drained soil above the water table."""
+        if self.layer.su is not None or self.layer.suction is None:
+            return np.zeros((len(self.depth), 6))
+        return self._at_rest(self.varying("suction") * (self.pore_pressure == 0))
 
     @property
     def K0(self) -> Array:
@@ -74,7 +84,7 @@ def least_confinement(case: Case, points: SoilPoints) -> float:
     return least or 1e-3 * points.layer.cohesion
 
 
-def _require_strength(points: SoilPoints, otherwise: str) -> None:
+def require_strength(points: SoilPoints, otherwise: str) -> None:
     layer = points.layer
     if layer.su in (0.0, (0.0, 0.0)):
         raise CaseError(f"{points.path}.su = {layer.su}: give the soil some strength")
@@ -136,7 +146,7 @@ def reduced_modulus(case: Case, points: SoilPoints) -> Law:
     curve = _formula(rule)
     if rule.reference_strain is not None:
         return reduced.ReducedModulus(G, K, curve, G * rule.reference_strain)
-    _require_strength(points, "reduction.reference_strain")
+    require_strength(points, "reduction.reference_strain")
     if layer.su is not None:
         return reduced.ReducedModulus(G, K, curve, points.su)
     phi = math.radians(layer.phi or 0.0)
@@ -168,7 +178,7 @@ def _require_stable_at_rest(points: SoilPoints) -> None:
 
 def plastic(case: Case, points: SoilPoints) -> Law:
     layer, G, K = points.layer, points.G, points.K
-    _require_strength(points, 'reduction = "none" for an elastic layer')
+    require_strength(points, 'reduction = "none" for an elastic layer')
     if layer.su is None:
         if layer.criterion == "von_mises":
             raise CaseError(

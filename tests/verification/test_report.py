@@ -76,29 +76,26 @@ def stand_ins(monkeypatch):
     return install
 
 
-def cells(page, first):
+def cells(page, first, label=0):
     """The rows of the first table whose header starts so, under their labels."""
     lines = page[page.index(f"| {first} |") :].split("\n\n")[0].splitlines()
     rows = [[cell.strip() for cell in line.strip("|").split("|")] for line in lines]
-    return {row[0]: dict(zip(rows[0][1:], row[1:], strict=True)) for row in rows[2:]}
+    return {row[label]: dict(zip(rows[0][1:], row[1:], strict=True)) for row in rows[2:]}
 
 
 def assert_same_figures(front, page):
     report = cells(page, "Prediction")
-    secant = {"Secant stiffness": report["Arta's Poulos"]["Secant stiffness"]}
-    report[readme.HIS_ROW] = report["Arta's finite elements"] | secant
-    table = cells(front, "Mean absolute error")
-    assert len(table) >= 5
-    for label, row in table.items():
-        row.pop("Fitted", None)
-        assert list(row) == [findings.NAMES[key] for key in measured.HEADLINE]
-        for key, cell in row.items():
-            whole, decimal = cell.split()[0], report.get(label, {}).get(key, "–").split()[0]
+    table = cells(front, "Against", label=1)
+    for key in measured.HEADLINE:
+        name, his = findings.NAMES[key], "Poulos" if "secant" in key else "finite elements"
+        shown = re.findall(r"\d+|–", table[name]["Error"] + table[name]["Aim or rival"])
+        labels = ("Hardening 3D", "Reduced-modulus 3D", f"Arta's {his}")
+        for whole, label in zip(shown, labels, strict=True):
+            decimal = report.get(label, {}).get(name, "–").split()[0]
             assert whole == decimal == "–" or abs(float(whole) - float(decimal)) < 0.51
-    rigid = cells(page, "Case")["Mean absolute"]
-    words = " ".join(front.split())
-    assert f"his own formula by {rigid['Dewaikar']}" in words
-    assert rigid["3D"] == "–" or f"errs by {rigid['3D']}" in words
+    rigid, row = cells(page, "Case")["Mean absolute"], table["Capacity of 10 rigid piles"]
+    assert row["Aim or rival"].startswith(f"his {rigid['Dewaikar']}")
+    assert row["Error"].startswith(rigid["3D"])
 
 
 def test_the_readme_has_the_figures_of_the_report():
@@ -209,8 +206,8 @@ def test_a_crash_is_a_failed_check_and_the_rest_is_reported(stand_ins, tmp_path,
 )
 def test_the_readme_says_which_pisa_piles_miss(errors, said):
     pile = {"name": "CL2", "site": "Cowden", "soil": "till", "measured": True, "target": 0.15}
-    table = readme.blocks({"checks": [], "pisa": {"piles": [pile | {"errors": errors}]}})[-1]
-    assert table.rows == [["Cowden till", "CL2", *said]]
+    table = readme.blocks({"checks": [], "pisa": {"piles": [pile | {"errors": errors}]}})[1]
+    assert table.rows[-1] == ["PISA, Cowden till", "Load on CL2", *said]
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")

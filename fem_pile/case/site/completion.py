@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from fem_pile.case.choices import SOILS
 from fem_pile.case.series import Series
 from fem_pile.case.site import correlations
 from fem_pile.case.site.cone import ConeTest
@@ -114,7 +115,7 @@ def _G0_of_sand(draft: Draft) -> None:
     draft.fill("G0", G0, keys, "relative_density and stress by Seed and Idriss (1970)")
 
 
-def _complete(draft: Draft, hardening: bool) -> None:
+def _complete(draft: Draft, needs_G0: bool) -> None:
     layer = draft.layer
     if layer.kind == "sand" and layer.su is not None:
         raise Invalid(f"{draft.path}.su", layer.su, 'makes the layer undrained; "sand" is not')
@@ -124,7 +125,7 @@ def _complete(draft: Draft, hardening: bool) -> None:
         raise Invalid(f"{draft.path}.su", None, "is missing; clay needs it, or a profile with it")
     if draft.lacks("su", "phi") and not draft.lacks("relative_density"):
         _phi_of_sand(draft)
-    if hardening and draft.lacks("E", "G0") and not draft.lacks("su", "relative_density"):
+    if needs_G0 and draft.lacks("E", "G0") and not draft.lacks("su", "relative_density"):
         (_G0_of_sand if draft.lacks("su") else _G0_of_clay)(draft)
     layer.fill_moduli()
     if layer.dilation > (layer.phi or 0.0):
@@ -148,7 +149,7 @@ def _column(case: Parts, layers: Sequence[Layer], column: str) -> tuple[Layer, .
         bottom = max(layer.bottom, toe) if last else layer.bottom
         sources = [Source("profile", layer.profile), *site] if layer.profile else site
         draft = Draft(layer, tuple(done), column, bottom, toe, case.water, sources)
-        _complete(draft, case.analysis.soil == "hardening")
+        _complete(draft, SOILS[case.analysis.soil].correlated)
         done.append(layer)
     return tuple(done)
 

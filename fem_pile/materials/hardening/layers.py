@@ -26,7 +26,7 @@ from fem_pile.materials.hardening.sand import (
     strength_ratio,
 )
 from fem_pile.materials.law import Law
-from fem_pile.materials.soil import SoilPoints, least_confinement
+from fem_pile.materials.soil import SoilPoints, least_confinement, require_strength
 
 REFERENCE_STRESS = 100.0  # kPa
 _LEAST_PLASTICITY, _LEAST_STRESS = 10.0, 10.0  # the correlations of strain end about here
@@ -118,8 +118,7 @@ def _ngi_peak(half: Array) -> Array:
 def _clay(case: Case, given: Parameters) -> Law:
     points = given.points
     layer, su = points.layer, given.note("su", points.su, given.source("su"))
-    if layer.su in (0.0, (0.0, 0.0)):
-        raise CaseError(f"{points.path}.su = {layer.su}: give the soil some strength")
+    require_strength(points, 'reduction = "none" for an elastic layer')
     K0, vertical = given.K0(), -points.effective_stress[:, 2]
     mean = np.maximum((1 + 2 * K0) / 3 * vertical, _LEAST_STRESS)
     plasticity = np.zeros(len(su))
@@ -198,8 +197,8 @@ def _sand(case: Case, given: Parameters) -> Law:
             f"{points.path}.su is missing; give su (clay), or relative_density or phi (sand), "
             'or reduction = "none" for an elastic layer'
         )
-    suction = given.of_layer("suction", 0.0, "assumed") * (points.pore_pressure == 0)
-    vertical = suction - points.effective_stress[:, 2]
+    given.of_layer("suction", 0.0, "assumed")
+    vertical = -(points.effective_stress + points.suction_stress)[:, 2]
     bond = layer.cohesion / math.tan(math.radians(layer.phi or PHI_CV))
     attraction = least_confinement(case, points)
     pressure = confinement((1 + 2 * K0) / 3 * vertical + bond, attraction)

@@ -62,6 +62,7 @@ class NestedSurfaces(ABC):
     radii: Array
     shape: Shape
     rest: Array
+    kinked = True
 
     @property
     def symmetric(self) -> bool:

@@ -45,14 +45,16 @@ class Grading:
     toe_ratio: float = 5.0
     frame: float = 1.0  # from the wall to the frame about a pile
     side: float = 2.0  # cells along each side of that frame
-    outer_ratio: float = 5.0  # beyond the frame
+    outer_ratio: float = 4.0  # beyond the frame, where a wedge of sand still shears
     far_ratio: float = 3.2  # at a distance of the foundation's own size
 
 
 # A plastic mechanism shears the soil for some two widths from the wall, and under the toe.
 GRADINGS = {"plastic": Grading(ring_ratio=2.7, outer_ratio=3.0, toe=0.15)}
 # Bonded elastic soil has no skin of strain and hardly feels a corner. Settlement feels far cells.
-_LINEAR = Grading(skin=0.12, ring_ratio=5.0, corner=0.45, levels_in_length=3.0, far_ratio=2.7)
+_LINEAR = Grading(
+    skin=0.12, ring_ratio=5.0, corner=0.45, levels_in_length=3.0, outer_ratio=5.0, far_ratio=2.7
+)
 # But a lone pile resists torsion by its corners, and in a box more of the give lies close by.
 _LINEAR_CORNER = 0.12
 _CORNERED_RINGS = 1.65  # on the ratio of the rings: those in which a corner's rays end are split

@@ -47,31 +47,21 @@ class Damping:
             self.level = min(max(self.level, FIRST_DAMPING) * more, 1.0)
 
 
-class SecantDamping(Damping):
-    """Each point's own fraction of its elastic stiffness, for plastic soil.
+class KinkDamping(Damping):
+    """That, and at each point the fraction it was found to lack where a step crossed a kink.
 
-    Secant stiffness spans orders of magnitude, so no one value suits both the skin at a wall and
-    soil that has just yielded. The fraction is `level` times the point's secant ratio, plus what
-    the point was found to lack where a step crossed a kink: it unloaded, or its gap closed.
+    Soil that is hardly strained in a substep slips forwards in one iteration and backwards in the
+    next, since its tangent knows nothing of the stiff unloading between.
     """
 
     def restart(self, residual: float) -> None:
-        self.level = float(np.clip(_START * residual, _LEAST_LEVEL, 1.0))
         self._lacked: dict[str, Array] = {}
 
     def stiffened(self, name: str, tangent: Array, response: Response) -> Array:
-        system, lacked = self.system, self._lacked.get(name, 0.0)
-        if name == "cells":
-            secant = secant_ratio(system.law, response.state)
-            assert secant is not None
-            fraction = np.minimum(self.level * (secant + _LEAST_SECANT) + lacked, 1.0)
-            damped = system.elastic - tangent
-            damped *= fraction[:, None, None]
-            damped += tangent
-            return damped
-        if isinstance(law := system.springs[name].law, Contact):
-            return law.held_open(tangent, response.state, self.level, lacked)
-        return tangent
+        if name != "cells":
+            return tangent
+        fraction = self.level + self._lacked.get(name, np.zeros(1))
+        return fraction[:, None, None] * self.system.elastic + tangent
 
     def learn(self, tangent: Tangent, whole: Trial) -> None:
         system, forecasts = self.system, tangent.forecasts(whole)
@@ -87,6 +77,33 @@ class SecantDamping(Damping):
             work, stored = (np.einsum("ni,ni->n", stress, change) for stress in (missed, elastic))
             before, lack = self._lacked.get(name, 0.0), work / np.maximum(stored, 1e-300)
             self._lacked[name] = np.clip(before + _GAIN * lack, _MEMORY * before, 1.0)
+
+
+class SecantDamping(KinkDamping):
+    """Each point's own fraction of its elastic stiffness, for plastic soil.
+
+    Secant stiffness spans orders of magnitude, so no one value suits both the skin at a wall and
+    soil that has just yielded. The fraction is `level` times the point's secant ratio, plus what
+    the point was found to lack where it unloaded, or its gap closed.
+    """
+
+    def restart(self, residual: float) -> None:
+        super().restart(residual)
+        self.level = float(np.clip(_START * residual, _LEAST_LEVEL, 1.0))
+
+    def stiffened(self, name: str, tangent: Array, response: Response) -> Array:
+        system, lacked = self.system, self._lacked.get(name, 0.0)
+        if name == "cells":
+            secant = secant_ratio(system.law, response.state)
+            assert secant is not None
+            fraction = np.minimum(self.level * (secant + _LEAST_SECANT) + lacked, 1.0)
+            damped = system.elastic - tangent
+            damped *= fraction[:, None, None]
+            damped += tangent
+            return damped
+        if isinstance(law := system.springs[name].law, Contact):
+            return law.held_open(tangent, response.state, self.level, lacked)
+        return tangent
 
     def follow(self, step: float) -> None:
         fall = _FALL if self.system.symmetric else _SLOW_FALL

@@ -16,11 +16,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from fem_pile.arrays import Array
-from fem_pile.materials.law import secant_ratio
+from fem_pile.materials.law import kinked, secant_ratio
 from fem_pile.progress import log
 from fem_pile.solvers.linear.gmres import Outcome, gmres
 from fem_pile.solvers.linear.sparse import SingularMatrix, Solver
-from fem_pile.solvers.nonlinear.damping import FIRST_DAMPING, Damping, SecantDamping
+from fem_pile.solvers.nonlinear.damping import FIRST_DAMPING, Damping, KinkDamping, SecantDamping
 from fem_pile.solvers.nonlinear.multipliers import Multipliers
 from fem_pile.solvers.nonlinear.preconditioner import Preconditioner
 from fem_pile.solvers.nonlinear.system import States, System, Trial
@@ -122,7 +122,8 @@ class Newton:
         self.nearest = np.inf  # the tolerance that the last solve came to
         at_rest = system.evaluate(np.zeros(self.size), system.initial_states())
         self._plastic = secant_ratio(system.law, at_rest.cells.state) is not None
-        self._damping = (SecantDamping if self._plastic else Damping)(system)
+        damping = KinkDamping if kinked(system.law) else Damping
+        self._damping = (SecantDamping if self._plastic else damping)(system)
 
     def movement(self, x: Array) -> Array:
         return np.asarray(x[: self.size] @ self.loads)

@@ -18,6 +18,7 @@ from fem_pile.materials.law import (
     Law,
     Response,
     State,
+    kinked,
     partly_committed,
     secant_ratio,
     steadied,
@@ -49,6 +50,7 @@ class Regions:
     def __init__(self, count: int, parts: Sequence[tuple[Indices, Law]]) -> None:
         self.count, self.parts = count, [(_run(points), law) for points, law in parts]
         self.symmetric = all(law.symmetric for _, law in parts)
+        self.kinked = any(kinked(law) for _, law in parts)
 
     def initial_state(self) -> State:
         return _whole(law.initial_state() for _, law in self.parts)
