@@ -39,3 +39,10 @@ def test_sand_slides_on_a_rough_wall_at_its_critical_angle_and_lists_its_paramet
     sources = {row["parameter"]: row["source"] for row in result.details["soil"]}
     assert sources["phi_cv"] == "given" and "Bolton" in sources["phi"]
     assert result.fields.frames[-1].point_data["dilation"].max() > 0
+
+
+def test_sand_that_slumps_behind_a_bonded_pile_is_followed_to_rest():
+    """The residual holds while it slides. Giving up on that halves the substep four times."""
+    soft = SAND | {"hardening": {"strain_50": 0.034}}
+    case = BONDED.updated({"layer": [soft], "load": {"displacement": 0.03, "steps": 2}})
+    assert fp.solve(case).details["iteration"]["cut_substeps"] <= 1

@@ -18,8 +18,6 @@ FIRST_DAMPING, _LEAST_DAMPING, _DAMPING_FACTOR, _SHORT = 1e-2, 1e-7, 3.0, 0.3
 # whole step and rises after a short one. It falls slowly where the bare tangent may be indefinite.
 _START, _FALL, _SLOW_FALL, _RISE, _LEAST_LEVEL = 5.0, 0.5, 0.78, 2.0, 2e-3
 _LEAST_SECANT = 0.01  # holds points that have next to no strength
-# A point gets this multiple of the stiffness it lacked in a step, and keeps a part for the next.
-_GAIN, _MEMORY = 2.0, 0.7
 
 
 class Damping:
@@ -54,6 +52,10 @@ class KinkDamping(Damping):
     next, since its tangent knows nothing of the stiff unloading between.
     """
 
+    # A point gets this multiple of the stiffness it lacked in a step, and keeps a part for the
+    # next. More would hold back loose sand that has to slump.
+    _GAIN, _MEMORY = 1.0, 0.3
+
     def restart(self, residual: float) -> None:
         self._lacked: dict[str, Array] = {}
 
@@ -76,7 +78,7 @@ class KinkDamping(Damping):
             missed = whole.responses[name].stress - forecasts[name].stress
             work, stored = (np.einsum("ni,ni->n", stress, change) for stress in (missed, elastic))
             before, lack = self._lacked.get(name, 0.0), work / np.maximum(stored, 1e-300)
-            self._lacked[name] = np.clip(before + _GAIN * lack, _MEMORY * before, 1.0)
+            self._lacked[name] = np.clip(before + self._GAIN * lack, self._MEMORY * before, 1.0)
 
 
 class SecantDamping(KinkDamping):
@@ -86,6 +88,8 @@ class SecantDamping(KinkDamping):
     soil that has just yielded. The fraction is `level` times the point's secant ratio, plus what
     the point was found to lack where it unloaded, or its gap closed.
     """
+
+    _GAIN, _MEMORY = 2.0, 0.7
 
     def restart(self, residual: float) -> None:
         super().restart(residual)

@@ -249,7 +249,7 @@ class Newton:
         if self.tolerance < FINE and self.nearest < FINE:
             return False
         # Soil that slips to a new mechanism holds its residual until it gets there.
-        slipping = resting and least[-1] < _NEAR
+        slipping = (resting or kinked(self.system.law)) and least[-1] < _NEAR
         stalled = len(least) > _PATIENCE + 1 and least[-1] > least[-_PATIENCE] / _PROGRESS
         return len(least) > _MOST_ITERATIONS or (stalled and not slipping)
 
