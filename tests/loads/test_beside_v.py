@@ -1,5 +1,6 @@
 """A small lateral load under a large V, and a tangent after a long step."""
 
+import pytest
 from pytest import approx
 
 import fem_pile as fp
@@ -10,8 +11,10 @@ BASE = SMALL.updated({"load": None, "analysis.fields": False})
 HELD = BASE.updated({"stage": [{"V": 100}, {"H": 0.1}]})
 
 
-def test_a_small_H_converges_under_a_held_V():
-    result, tight = fp.solve(HELD), fp.solve(HELD.updated({"analysis.tolerance": 1e-6}))
+@pytest.mark.parametrize("soil", ["reduced_modulus", "hardening"])
+def test_a_small_H_converges_under_a_held_V(soil):
+    case = HELD.updated({"analysis.soil": soil})
+    result, tight = fp.solve(case), fp.solve(case.updated({"analysis.tolerance": 1e-6}))
     assert result.head.stiffness == approx(tight.head.stiffness, rel=0.01)
     assert not any("in doubt" in warning for warning in result.warnings)
 

@@ -125,7 +125,7 @@ class Nonlinear:
         self.newton = LateralNewton(
             self._system(), control, self.solver, case.analysis.tolerance, self._unsettled, adapt
         )
-        self.newton.lateral = 1.0 * (carried != 2)
+        self.newton.lateral, self.newton.staged = 1.0 * (carried != 2), len(case.loads) > 1
         if self.head.gauge is not None:
             self.newton.gauges = self.newton.loads.copy()
             self.newton.gauges[:, 0] = self.newton.system.gather @ self.head.gauge

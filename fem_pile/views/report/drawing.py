@@ -66,7 +66,7 @@ def _draw_load(axes: Axes, case: Case) -> None:
     tip, back = (edges[0], -pixel) if push > 0 else (edges[1], pixel)
     axes.path([tip + 50 * back, tip + 5 * back], [-z, -z], stroke=_RED, stroke_width=2)
     axes.path(tip + back * np.array([0, 11, 11]), -z + pixel * np.array([0, 4, -4]), fill=_RED)
-    axes.label(words, tip, -z, "end" if push > 0 else "start", drop=-8)
+    axes.label(words, x, -z, "middle", drop=-8)
 
 
 def elevation(case: Case) -> str:
