@@ -105,8 +105,9 @@ def _rigid_piles(rigid: Results) -> Section:
 
 def blocks(results: Results) -> list[Block]:
     """A part that ended in an error has no data, and is named among the failed comparisons."""
-    parts = {"checks": _checks, "pisa": _pisa, "arta": _arta, "rigid_piles": _rigid_piles}
-    sections = [write(results[key]) for key, write in parts.items() if key in results]
+    parts = {"pisa": _pisa, "arta": _arta, "rigid_piles": _rigid_piles}
+    sections = [_checks(results["checks"])]
+    sections += [write(results[key]) for key, write in parts.items() if key in results]
     return [
         "These are 3D runs on the default mesh.",
         Table(_HEADER, [row for rows, _ in sections for row in rows], 2),
