@@ -66,7 +66,8 @@ def test_lasting_lines_stand_clear_of_the_bars():
     assert loaded == "True" and "Sweep" in shown and "1 of 2 runs" in shown
     erased = "\x1b[2K"
     assert f"{erased}[/b] worker\r\n" in shown and f"{erased}[red]lasting\r\n" in shown
-    assert shown.endswith(erased)
+    # The worker's line is relayed by a thread, so it may come after the bars have gone.
+    assert shown.removesuffix("[/b] worker\r\n").endswith(erased)
 
 
 @pytest.mark.parametrize(("delay", "quiet"), [(600, False), (0, True)])
