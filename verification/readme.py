@@ -9,7 +9,7 @@ from typing import Any
 from verification.arta.findings import NAMES
 from verification.arta.measured import HEADLINE
 from verification.arta.site import LAYOUTS, METHODS
-from verification.document import Block, Table, listed, markdown, percent, span
+from verification.document import Block, Table, extent, listed, markdown, percent, span
 from verification.exact.elastic import DEFAULT_MESH
 from verification.exact.piles import NAMES as PILES
 
@@ -25,7 +25,7 @@ _PLACE = re.compile(r"(<!-- verification -->\n).*?(<!-- end -->)", re.DOTALL)
 def _worst(checks: Sequence[Results], quantity: str, digits: str) -> list[str]:
     errors = [abs(check["error"]) for check in checks if check["error"] is not None]
     known = bool(errors) and len(errors) == len(checks)
-    aims = span((check["tolerance"] for check in checks), "g").replace("+", "") if checks else "–"
+    aims = extent((100 * check["tolerance"] for check in checks), "g") + " %" * bool(checks)
     met = known and all(check["passed"] for check in checks)
     return [
         "Independent programs",
@@ -79,12 +79,15 @@ def _caveats(arta: Results) -> Iterator[str]:
             yield f"{model.label} stopped short, unscored, in {stopped} of {len(LAYOUTS)} groups."
 
 
+def _rival(ours: float | None, his: float) -> str:
+    return f"his {percent(his)}: {'beaten' if ours is not None and ours < his else 'missed'}"
+
+
 def _arta(arta: Results) -> Section:
     his, rows = arta["his_errors"]["poulos"] | arta["his_errors"]["finite_elements"], []
     for key in HEADLINE:
         ours, other = (arta["methods"].get(name, {}).get("errors", {}).get(key) for name in _SHOWN)
-        beaten = ours is not None and ours < his[key]
-        rival = f"his {percent(his[key])}: {'beaten' if beaten else 'missed'}"
+        rival = _rival(ours, his[key])
         rows.append(["Arta, sand", NAMES[key], f"{percent(ours)} ({percent(other)})", rival])
     return rows, [" ".join(_caveats(arta))]
 
@@ -93,12 +96,11 @@ def _rigid_piles(rigid: Results) -> Section:
     count, errors = len(rigid["tests"]), rigid["errors"]
     reached = sum(test["capacity"]["continuum"] is not None for test in rigid["tests"])
     short = f" (on the {reached} that it solved)" * (reached < count)
-    beaten = errors["continuum"] is not None and errors["continuum"] < errors["dewaikar"]
     row = [
         "Dewaikar, clay",
         f"Capacity of {count} rigid piles",
         percent(errors["continuum"]) + short,
-        f"his {percent(errors['dewaikar'])}: {'beaten' if beaten else 'missed'}",
+        _rival(errors["continuum"], errors["dewaikar"]),
     ]
     return [row], []
 
