@@ -81,7 +81,7 @@ def test_a_layer_without_readings_of_its_own_is_warned_of():
         ("depth,su\n2,10\n1,20\n", "line 3: depth = 1 m is above the row before"),
         ("depth,su\n-1,10\n", "line 2: depth = -1 m"),
         ("depth,qc\n1,2.5\n2,14\n", "never above 14 kPa; if it is in MPa"),
-        ("depth,N\n1,12\n", "has no values of G0"),
+        ("depth,moisture\n1,12\n", "has no values of G0"),
         (GEF.replace("1.4;60;", "1.4;"), "line 16: expected 4 numbers"),
         (GEF.replace("2, MPa", "2, kN"), "#COLUMNINFO= 2: 'kN' does not convert"),
         (GEF.replace("GEF-CPT", "GEF-BORE"), "not a readable CPT"),

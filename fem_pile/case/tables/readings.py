@@ -15,7 +15,7 @@ from fem_pile.case.wording import runs
 from fem_pile.errors import CaseError
 
 if TYPE_CHECKING:
-    from fem_pile.inputs.soundings import Reading, Sounding
+    from fem_pile.inputs.readings import Reading, Sounding
 
 MAX_READINGS = 20_000
 MISSING = "-"
@@ -47,7 +47,8 @@ CONE = {
     "fs": Quantity("kPa", 0, 1e4),
     "u2": Quantity("kPa", -2e3, 1e5),
 }
-QUANTITIES = PROPERTIES | CONE
+BLOWS = {"N": Quantity("", 0, 1000), "N60": Quantity("", 0, 1000)}
+QUANTITIES = PROPERTIES | CONE | BLOWS
 _LEAST_QC = 100.0  # kPa; a cone that never reads more was read in MPa
 _LEAST_FRICTION_RATIO = 1e-4
 
@@ -180,6 +181,10 @@ class Readings(Table):
     """The sleeve friction."""
     u2: Stresses | None = None
     """The pore pressure behind the cone."""
+    N: Ratios | None = None
+    """The blow count of a standard penetration test, for 300 mm."""
+    N60: Ratios | None = None
+    """The blow count, already corrected to 60 % of the hammer's energy."""
 
     @model_validator(mode="before")
     @classmethod
