@@ -194,6 +194,7 @@ class Table(Watched, metaclass=_TableType):
         coerce_numbers_to_str=True,  # a layer may be named 1
     )
     synonyms: ClassVar[dict[str, str]] = {}
+    hints: ClassVar[dict[str, str]] = {}  # advice for keys that other programs have
 
     if TYPE_CHECKING:  # an argument need not have the stored type: "400 mm" and a list serve too
 
@@ -207,6 +208,18 @@ class Table(Watched, metaclass=_TableType):
         known = {name.lower(): name for name in cls.model_fields} | cls.synonyms
         return known.get(_word(typed))
 
+    @classmethod
+    def _advice(cls, typed: str) -> str:
+        """What to write in place of an unknown key."""
+        if _word(typed) == "title":
+            return "the title goes at the top of the case file, above every table"
+        if _word(typed) in cls.hints:
+            return cls.hints[_word(typed)]
+        names = {name.lower(): name for name in cls.model_fields}
+        if close := difflib.get_close_matches(typed.lower(), names, n=1):
+            return f"did you mean {names[close[0]]!r}?"
+        return f"the keys are {', '.join(cls.model_fields)}"
+
     @model_validator(mode="before")
     @classmethod
     def _match_keys(cls, data: Any) -> Any:
@@ -216,13 +229,7 @@ class Table(Watched, metaclass=_TableType):
         for typed, value in data.items():
             name = cls.key(str(typed))
             if name is None:
-                names = {name.lower(): name for name in cls.model_fields}
-                close = difflib.get_close_matches(str(typed).lower(), names, n=1)
-                hint = f"did you mean {names[close[0]]!r}?" if close else None
-                if _word(typed) == "title":
-                    hint = "the title goes at the top of the case file, above every table"
-                keys = f"the keys are {', '.join(cls.model_fields)}"
-                raise Invalid(str(typed), value, f"unknown key; {hint or keys}")
+                raise Invalid(str(typed), value, f"unknown key; {cls._advice(str(typed))}")
             if name in matched:
                 raise Invalid(str(typed), value, f"{name!r} is given twice; remove one")
             if isinstance(value, Table) and get_origin(cls.model_fields[name].annotation) is tuple:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -50,10 +50,18 @@ class Placement:
 class Group(Table):
     """A grid of piles centred on the origin, or piles at any positions."""
 
+    synonyms: ClassVar[dict[str, str]] = {
+        "nx": "columns",
+        "ny": "rows",
+        "spacing_x": "spacing",
+        "spacing_y": "row_spacing",
+    }
+
     columns: Annotated[Count, Field(ge=1, le=MAX_PILES)] = 1
-    """The number of piles along x."""
+    """The number of piles along x: one behind another, under a load along x."""
     rows: Annotated[Count, Field(ge=1, le=MAX_PILES)] = 1
-    """The number of piles along y."""
+    """The number of piles along y: side by side, under a load along x. It is not the number of
+    leading and trailing rows, so `ny` is the clearer name."""
     spacing: Size | None = None
     """Centre to centre, along x."""
     row_spacing: Size | None = None

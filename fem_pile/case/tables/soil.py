@@ -36,6 +36,7 @@ from fem_pile.case.tables.springs import PyCurve
 MAX_LAYERS = 500
 STRONGEST_SOIL = {"E": 3e6, "G0": 1.5e6, "su": 3e3}  # kPa
 DRAINED_NU = 0.2  # at small strain
+_ALWAYS_STORED = {"cohesion", "dilation", "criterion", "reduction"}  # up to release 0.2.0
 
 Varying = float | tuple[float, float]
 
@@ -91,6 +92,21 @@ class Layer(Table):
         "pi": "plasticity_index",
         "ip": "plasticity_index",
     }
+    hints: ClassVar[dict[str, str]] = {
+        "psi": "the angle of dilation is 'dilation'",
+        "c": "give 'cohesion' for the effective cohesion, or 'su' for the undrained strength",
+        "c_ref": "the effective cohesion is 'cohesion'",
+        "gamma": "give 'unit_weight', which is total, not submerged",
+        "gamma_sat": "give 'unit_weight'; split the layer at the water table if it changes there",
+        "gamma_unsat": "give 'unit_weight'; split the layer at the water table if it changes there",
+        "thickness": "give 'bottom', the depth of the layer's base below the ground",
+        "top": "a layer starts at the 'bottom' of the one above, so give only that",
+        "e50": (
+            "no soil model here takes the secant modulus E50: give 'E' for elastic or plastic "
+            "soil, or 'G0' for hardening soil. The strain of a p-y curve in clay is 'py.eps50'"
+        ),
+        "eps50": "it belongs to the p-y curve, as py = { model = ..., eps50 = 0.01 }",
+    }
     _origins: dict[str, Origin] = PrivateAttr(default_factory=dict)
 
     name: str | None = None
@@ -131,7 +147,8 @@ class Layer(Table):
     cohesion: Stress = 0.0
     """The effective cohesion."""
     dilation: Annotated[Angle, Field(ge=0, le=60)] = 0.0
-    """The angle of dilation, at most `phi`. With 0, hardening sand takes Bolton's."""
+    """The angle of dilation ψ, at most `phi`. If it is not given, plastic soil takes 0 and
+    hardening sand takes Bolton's."""
     tension: Stress | None = None
     """Plastic soil: the tensile cut-off. Default: none in clay, and the apex in sand."""
     K0: Annotated[Number, Field(gt=0, le=10)] | None = None
@@ -150,6 +167,21 @@ class Layer(Table):
     """Winkler: the shaft friction."""
     qz: ToeCurve | None = None
     """Winkler: the end bearing, if the toe is in this layer."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _migrate(cls, data: Any) -> Any:
+        """Up to release 0.2.0, a stored layer had ``dilation = 0.0`` where none was given.
+
+        Such a layer is known by its other defaults, which were all written out. Later releases
+        write no `criterion` in a drained layer.
+        """
+        if not isinstance(data, Mapping) or not data.keys() >= _ALWAYS_STORED:
+            return data
+        dilation = data["dilation"]
+        if isinstance(dilation, float) and dilation == 0 and data["criterion"] == "tresca":
+            return {key: value for key, value in data.items() if key != "dilation"}
+        return data
 
     @field_validator("E", "G0", "su", mode="wrap")
     @classmethod
@@ -185,10 +217,16 @@ class Layer(Table):
 
     def gives(self, key: str) -> bool:
         """Whether the property was typed in the layer itself. To ask is not to use it."""
-        return vars(self)[key] is not None and key not in self._origins
+        return vars(self)[key] is not None and key not in self.derived()
 
     def derived(self) -> Mapping[str, tuple[str, ...]]:
-        return {key: origin.keys for key, origin in self._origins.items()}
+        derived = {key: origin.keys for key, origin in self._origins.items()}
+        # These two defaults are never stored: each would read back as a choice.
+        if "dilation" not in self.model_fields_set:
+            derived["dilation"] = ()
+        if vars(self)["su"] is None and vars(self)["criterion"] == "tresca":
+            derived["criterion"] = ()
+        return derived
 
     def fill(self, key: str, value: Varying | str, origin: Origin) -> None:
         """Set a property that was left out. Only for a layer that is still being made."""

@@ -166,11 +166,12 @@ def _friction_and_dilatancy(
         density = given.of_layer("relative_density", implied, "from phi (Bolton 1986)")
         if layer.relative_density is not None:
             dilatancy = _bolton(density, pressure)
-    if layer.dilation:
+    source = "peak, at the stress at rest (Bolton 1986)"
+    if layer.gives("dilation"):
+        source = "given"
         sine = math.sin(math.radians(layer.dilation))
         dilatancy = Index(level + 2 * sine / (1 - sine) / 0.3, level)
     rate = 0.3 * dilatancy(1.0, slice(None))[0]
-    source = "given" if layer.dilation else "peak, at the stress at rest (Bolton 1986)"
     given.note("dilation", np.degrees(np.arcsin(rate / (2 + rate))), source)
     return base, friction, dilatancy, density
 
