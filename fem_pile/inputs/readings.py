@@ -41,6 +41,7 @@ class Sounding:
     scattered: bool = False
     area_ratio: float | None = None
     left_out: list[Omission] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def stated_factor(unit: str, target: str, place: str) -> float:

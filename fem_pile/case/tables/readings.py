@@ -104,7 +104,7 @@ def _merged(readings: Sequence["Reading"]) -> dict[str, Array]:
 def _keys_of(path: Path, sounding: "Sounding") -> dict[str, Any]:
     """The keys that stand for a file."""
     readings: list[Reading] = []
-    notes = []
+    notes = list(sounding.notes)
     for reading in sounding.readings:
         key, depth, values, lines = reading
         if key in ("qc", "qt", "fs"):  # a cone's zero drifts
