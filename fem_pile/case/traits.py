@@ -25,6 +25,20 @@ def soil_kind(case: Case) -> SoilKind:
     return soil_of(case).kind
 
 
+def under_free_water(case: Case) -> bool:
+    """Whether water stands at or above the ground, so that it can run into a gap."""
+    return case.water is not None and case.water.depth <= 0
+
+
+def gap_is_flooded(case: Case) -> bool:
+    """Whether water fills a gap in undrained soil: `gap.flooded`, or else its default."""
+    if case.water is None:
+        return False
+    if case.gap.flooded is not None:
+        return case.gap.flooded
+    return soil_of(case).floods and under_free_water(case)
+
+
 def has_load(case: Case) -> bool:
     """Whether any action is given. An H of 0 counts; a head restraint alone does not."""
     load = case.load

@@ -9,6 +9,7 @@ import numpy as np
 
 from fem_pile.arrays import Array, Indices
 from fem_pile.case import Case, Load
+from fem_pile.case.derive import derived_case
 from fem_pile.case.traits import axisymmetric, linear_in_3d, soil_of
 from fem_pile.case.usage import unrecorded
 from fem_pile.continuum.model.load_point import LoadPoint
@@ -175,7 +176,7 @@ def _solve_nonlinear(run: Run, watch: Watch | None, push: Push) -> list[str]:
 
 def _in_load_axes(case: Case, cache: Cache | None, watch: Watch | None) -> Result:
     """A case that is the same in every direction, loaded along x and then turned into place."""
-    result = solve(case.updated({"load.direction": 0.0}), cache, watch)
+    result = solve(derived_case(case, {"load.direction": 0.0}), cache, watch)
     turn, centre = load_axes(case.load)[:3, :3].T, np.array(case.load_point)
     return replace(result, case=case, fields=result.fields and turned(result.fields, turn, centre))
 

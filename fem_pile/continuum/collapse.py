@@ -7,6 +7,7 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case, Pile
+from fem_pile.case.derive import derived_case
 from fem_pile.case.model import require_case
 from fem_pile.case.traits import soil_kind
 from fem_pile.continuum.analysis import solve
@@ -78,7 +79,7 @@ def _with_lever_arm(case: Case) -> Case:
             f"load.M = {load.M:g}: the 3D capacity takes a moment only as H acting above the "
             "ground on one free-headed pile; remove M, or run the load with plastic soil"
         )
-    return case.updated({"pile.overhang": overhang})
+    return derived_case(case, {"pile.overhang": overhang})
 
 
 def collapse_load(case: Case, interface: str | None = None) -> Collapse:
@@ -109,13 +110,15 @@ def collapse_load(case: Case, interface: str | None = None) -> Collapse:
     }
     if interface is None:
         interface = case.analysis.interface if soil_kind(case) == "plastic" else "gap"
-    analysis = {
-        "method": "continuum",
-        "soil": "plastic",
-        "interface": interface,
-        "stiffness_matrix": False,
+    changes = {
+        "load": load,
+        "analysis.method": "continuum",
+        "analysis.soil": "plastic",
+        "analysis.interface": interface,
+        "analysis.stiffness_matrix": False,
+        "analysis.p_multipliers": False,
     }
-    result = solve(case.updated({"load": load} | {f"analysis.{k}": v for k, v in analysis.items()}))
+    result = solve(derived_case(case, changes))
     moved = np.array([0.0, *(max(map(_at_ground, piles)) for piles in result.step_piles)])
     if result.stop is not None and result.stop.reason != "collapse" and moved.max() < wanted:
         raise AnalysisError(result.stop.message, result)

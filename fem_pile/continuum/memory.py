@@ -4,6 +4,7 @@ import math
 import sys
 
 from fem_pile.case import Case
+from fem_pile.case.derive import derived_case
 from fem_pile.case.traits import linear_in_3d, step_count
 from fem_pile.elements import CELL_TYPES
 from fem_pile.errors import CaseError
@@ -60,7 +61,7 @@ def check_fits(case: Case, unknowns: float, cells: str) -> None:
         field, fix = f"mesh.file = {case.mesh.file!r}", "use a coarser mesh"
     elif level < -1 or case.mesh.refinement > 100:
         fix = "lower it, or use fewer piles, layers or steps"
-    automatic = case.updated({"analysis.solver": "auto"})
+    automatic = derived_case(case, {"analysis.solver": "auto"})
     if unknowns <= MAX_UNKNOWNS and needed_bytes(automatic, unknowns, cells) <= free:
         fix += ', or set analysis.solver = "auto"'
     raise CaseError(

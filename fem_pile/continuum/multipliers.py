@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from fem_pile.case import Case
+from fem_pile.case.derive import derived_case
 from fem_pile.case.traits import LEAN, listed_order
 from fem_pile.errors import AnalysisError, CaseError
 from fem_pile.records.tabular import first_loading
@@ -45,7 +46,7 @@ def _lone_case(case: Case, piles: Sequence[PileResult]) -> Case:
     }
     if not case.cap.pinned:
         load["rotation"] = math.degrees(np.mean([pile.rotation[0] for pile in piles]))
-    return case.updated({**LEAN, "group": None, "cap": None, "stage": None, "load": load})
+    return derived_case(case, {**LEAN, "group": None, "cap": None, "stage": None, "load": load})
 
 
 def _multiplier(pile: PileResult, lone: Sequence[PileResult]) -> tuple[float, float]:

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from fem_pile.arrays import Array, Indices
 from fem_pile.case import Case
-from fem_pile.case.traits import profiles, soil_of
+from fem_pile.case.traits import gap_is_flooded, profiles, soil_of
 from fem_pile.continuum.model.body import soil_regions
 from fem_pile.continuum.model.model import Model
 from fem_pile.elements.faces import Faces
@@ -46,20 +46,13 @@ def _normals(model: Model, faces: Faces) -> Array:
     return _smoothed(normals.reshape(-1, 3), faces.nodes.ravel())
 
 
-def _flooded(case: Case) -> bool:
-    """Whether water fills a gap in undrained soil."""
-    if case.water is None or case.gap.flooded is not None:
-        return case.water is not None and bool(case.gap.flooded)
-    return soil_of(case).floods and case.water.depth <= 0
-
-
 def _properties(points: SoilPoints, normal: Array, case: Case) -> list[Array | float]:
     """Pressure at rest, pore pressure, friction and adhesion of one layer's contact points."""
     layer, gap = points.layer, case.gap
     effective = -(points.effective_stress[:, :3] * normal**2).sum(axis=1)
     # Water that flows into a gap goes on pressing there, so it drops out.
     drained = layer.su is None and bool(layer.phi)
-    pore = 0.0 if drained or _flooded(case) else points.pore_pressure
+    pore = 0.0 if drained or gap_is_flooded(case) else points.pore_pressure
     strength: list[Array | float] = [ROUGH, 0.0]
     if gap.friction is not None or gap.adhesion is not None:
         strength = [gap.friction or 0.0, gap.adhesion or 0.0]

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from fem_pile.arrays import Array, Indices
 from fem_pile.case import Case
+from fem_pile.case.derive import derived_case
 from fem_pile.case.usage import unrecorded
 from fem_pile.continuum.model.frame import MIRROR
 from fem_pile.continuum.model.model import Model
@@ -154,7 +155,7 @@ def flexibility_at_rest(
     lean = GENERATORS[model.mesh.kind.name].leaner_if_linear and not case.mesh.file
     if lean:
         with unrecorded(), timings.stage("assemble"):
-            case = case.updated({"analysis.soil": "elastic", "analysis.interface": "bonded"})
+            case = derived_case(case, {"analysis.soil": "elastic", "analysis.interface": "bonded"})
             cache = None if cache is None else cache.setdefault("at rest", {})
             size, model = model.size, make_model(case, *make_mesh(case, cache), cache)
     solve = partial(unit_responses, model, case.analysis.solver, np.arange(6), cache=cache)
