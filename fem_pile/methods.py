@@ -15,6 +15,7 @@ from fem_pile.case.traits import has_load, method_of
 from fem_pile.case.usage import unread_estimates, watching
 from fem_pile.case.wording import merged
 from fem_pile.errors import AnalysisError, CaseError
+from fem_pile.records.tabular import first_loading, stage_numbers
 from fem_pile.results import Result
 
 
@@ -23,6 +24,24 @@ def _run(case: Case, cache: dict[str, Any] | None) -> tuple[Result, set[str]]:
     solver = resolve_name(method.solver)
     result: Result = solver(case, cache) if method.in_3d else solver(case)
     return result, unread_estimates()
+
+
+def _against_the_push(result: Result) -> list[str]:
+    """A warning if a displacement is imposed below the point about which the pile turns."""
+    depth = result.case.load.displacement_depth
+    step = first_loading(result).stop - 1
+    load = result.case.loads[stage_numbers(result)[step] - 1]
+    if depth is None or not load.displacement:
+        return []
+    imposed = load.displacement if result.case.stage else load.displacement * load.factors()[step]
+    head = result.steps[step]
+    if head.displacement * imposed >= 0 or head.H * imposed >= 0:
+        return []
+    return [
+        f"load.displacement_depth = {depth:g} m is below the point about which the pile turns, "
+        f"so the head moves the other way, under H = {head.H:.4g} kN; impose the displacement "
+        "nearer to the head"
+    ]
 
 
 def solve(case: Case, method: str | None = None, *, cache: dict[str, Any] | None = None) -> Result:
@@ -46,6 +65,7 @@ def solve(case: Case, method: str | None = None, *, cache: dict[str, Any] | None
         raise CaseError("load is missing; add a [load] table with H, displacement, M or V")
     (result, unread), unused = watching(case, partial(_run, cache=cache))
     warnings = [*plausibility(case, unread), *expected_effects(case, unused), *result.warnings]
+    warnings += _against_the_push(result)
     result = replace(
         result,
         case=case,

@@ -1,6 +1,7 @@
 """The records that a result is made of. Units and signs are in docs/conventions.md."""
 
 import numbers
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 from fem_pile.arrays import Array
 from fem_pile.case import Case, Placement
 from fem_pile.errors import CaseError, Stop
+
+# Names in `PileResult.extra`.
+DEFLECTION_ACROSS = "deflection_across_m"
+MOMENT_ACROSS = "moment_across_kNm"
+SHEAR_ACROSS = "shear_across_kN"
+
+_NOTABLE_ACROSS = 0.05  # of the largest moment; less than this adds 0.13 % to it at most
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,9 @@ class PileResult:
     `depth` increases, and is negative above the ground. `soil_reaction` (kN/m) is positive where
     the soil resists a positive deflection. A method leaves NaN in a profile that it does not give.
     `extra` holds further profiles, under column names that carry their units.
+
+    Deflection, moment and shear are the parts along the load's direction. Where the pile also
+    bends across it, `extra` has the other parts, and the `resultant` values combine the two.
     """
 
     x: float
@@ -95,6 +106,37 @@ class PileResult:
     def min_moment(self) -> float:
         """The largest negative moment in kNm; 0 if there is none."""
         return float(np.minimum(np.fmin.reduce(self.moment), 0.0))
+
+    @property
+    def head_resultant_shear(self) -> float:
+        """The size of the shear at the head in kN, whatever its direction."""
+        return float(np.hypot(self.shear, self.extra.get(SHEAR_ACROSS, 0.0))[0])
+
+    @property
+    def max_resultant_moment(self) -> float:
+        """The size of the largest moment in kNm, whatever its sign and direction."""
+        return float(np.fmax.reduce(self._resultant_moment()))
+
+    @property
+    def max_resultant_moment_depth(self) -> float:
+        """The depth of `max_resultant_moment` in m."""
+        moment = self._resultant_moment()
+        if np.isnan(moment).all():
+            return np.nan
+        return float(self.depth[np.nanargmax(moment)])
+
+    def _resultant_moment(self) -> Array:
+        return np.hypot(self.moment, self.extra.get(MOMENT_ACROSS, 0.0))
+
+
+def bend_across(piles: Sequence[PileResult]) -> bool:
+    """Whether the piles bend enough across the load for a summary to have to say so."""
+    across = [pile.extra[MOMENT_ACROSS] for pile in piles if MOMENT_ACROSS in pile.extra]
+    if not across:
+        return False
+    largest = max(pile.max_resultant_moment for pile in piles)
+    rounding = 1e-9 * max(np.abs(pile.axial).max() for pile in piles)  # on an arm of 1 m
+    return bool(np.abs(np.concatenate(across)).max() > max(_NOTABLE_ACROSS * largest, rounding))
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import platform
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import cache
 from typing import Any
@@ -51,6 +51,11 @@ PILE_COLUMNS = {
     "max_moment_depth": "max_moment_depth_m",
     "min_moment": "min_moment_kNm",
 }
+RESULTANT_COLUMNS = {
+    "head_resultant_shear": "head_resultant_shear_kN",
+    "max_resultant_moment": "max_resultant_moment_kNm",
+    "max_resultant_moment_depth": "max_resultant_moment_depth_m",
+}
 PROFILE_COLUMNS = {
     "depth": "depth_m",
     "deflection": "deflection_m",
@@ -64,8 +69,21 @@ _PER_PILE = ("head_shear", "head_moment", "head_axial", "max_moment")
 
 
 def _record(item: Head | PileResult) -> dict[str, float | None]:
-    keys = HEAD_COLUMNS | MORE_HEAD_COLUMNS if isinstance(item, Head) else PILE_COLUMNS
-    return {key: getattr(item, key) for key in keys}
+    if isinstance(item, Head):
+        return {key: getattr(item, key) for key in HEAD_COLUMNS | MORE_HEAD_COLUMNS}
+    return {key: getattr(item, key) for key in PILE_COLUMNS | RESULTANT_COLUMNS}
+
+
+def max_resultant_moment(piles: Sequence[PileResult]) -> float:
+    """The size of the largest moment in any pile, in kNm."""
+    return float(np.max([pile.max_resultant_moment for pile in piles]))
+
+
+def resultant_is_larger(row: Mapping[str, Any]) -> bool:
+    """Whether a study's row has a larger moment than its columns along the load show."""
+    along = max(abs(row[name] or 0.0) for name in ("max_moment_kNm", "min_moment_kNm"))
+    resultant = row.get("max_resultant_moment_kNm") or 0.0  # older sweeps lack it
+    return bool(resultant > 1.001 * along)
 
 
 @cache
@@ -135,7 +153,8 @@ def profile_columns(piles: tuple[PileResult, ...]) -> Columns:
 
 def pile_columns(piles: tuple[PileResult, ...]) -> Columns:
     """One row for each pile."""
-    columns = {name: [getattr(pile, key) for pile in piles] for key, name in PILE_COLUMNS.items()}
+    names = PILE_COLUMNS | RESULTANT_COLUMNS
+    columns = {name: [getattr(pile, key) for pile in piles] for key, name in names.items()}
     return {"pile": np.arange(1, len(piles) + 1), **columns}
 
 
@@ -163,21 +182,33 @@ def step_columns(result: Solution) -> Columns:
     for index in range(len(result.piles)):
         for key, values in forces.items():
             columns[f"pile{index + 1}_{PILE_COLUMNS[key]}"] = values[:, index]
-    stages = {"stage": np.array(stage_numbers(result))} if result.case.stage else {}
-    return columns | heads(MORE_HEAD_COLUMNS) | stages
+    columns |= heads(MORE_HEAD_COLUMNS)
+    if result.case.stage:
+        columns["stage"] = np.array(stage_numbers(result))
+    largest = [max_resultant_moment(piles) for piles in result.step_piles]
+    columns["max_resultant_moment_kNm"] = np.array(largest)
+    return columns
 
 
 def first_loading(result: Solution) -> slice:
-    """The steps in which the lateral load first grows. Stages of V or T alone may come before."""
-    first, sizes = 0, np.array(result.case.load.factors())
-    if result.case.stage:
-        lateral = [any((s.H, s.displacement, s.M, s.rotation)) for s in result.case.loads]
-        first = int(np.argmax([lateral[number - 1] for number in stage_numbers(result)]))
-        sizes = np.array([head.displacement for head in result.steps[first:]])
-    growing = np.diff(np.r_[0.0, np.abs(sizes)]) > 0
-    if result.case.stage:
-        growing &= sizes * sizes[0] > 0
-    return slice(first, first + max(int(np.argmin(np.r_[growing, False])), 1))
+    """The steps in which the lateral load first grows, until it falls or changes its sign.
+
+    Steps without a lateral load, such as a stage of V or T alone, may come before.
+    """
+    case = result.case
+    if case.stage:
+        is_lateral = [any((s.H, s.displacement, s.M, s.rotation)) for s in case.loads]
+        loaded = [is_lateral[number - 1] for number in stage_numbers(result)]
+        sizes = [head.displacement for head in result.steps]
+    else:
+        sizes = case.load.factors()[: len(result.steps)]
+        loaded = [factor != 0 for factor in sizes]
+    first = int(np.argmax(loaded))
+    sense = np.sign(sizes[first])
+    end = first + 1
+    while end < len(sizes) and sense * sizes[end] > sense * sizes[end - 1]:
+        end += 1
+    return slice(first, end)
 
 
 def extract_curves(

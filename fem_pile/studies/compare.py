@@ -19,6 +19,7 @@ from fem_pile.errors import AnalysisError, CaseError, SetupError
 from fem_pile.methods import solve
 from fem_pile.progress import log
 from fem_pile.records.files import csv_text, write_folder
+from fem_pile.records.tabular import max_resultant_moment, resultant_is_larger
 from fem_pile.results import Result
 from fem_pile.views.overview import aligned, figure, printable
 
@@ -34,11 +35,12 @@ _NUMBERS = {
     "displacement_m": ("displacement", "mm", 1e3),
     "rotation_rad": ("rotation", "mrad", 1e3),
     "stiffness_kN_m": ("stiffness", "kN/m", 1.0),
-    "max_moment_kNm": ("max M", "kNm", 1.0),
+    "max_moment_kNm": ("max positive M", "kNm", 1.0),
     "max_moment_depth_m": ("at depth", "m", 1.0),
-    "min_moment_kNm": ("min M", "kNm", 1.0),
+    "min_moment_kNm": ("max negative M", "kNm", 1.0),
 }
-COLUMNS = ("method", "status", "soil", *_NUMBERS, "reason", "warnings")
+_RESULTANT = "max_resultant_moment_kNm"
+COLUMNS = ("method", "status", "soil", *_NUMBERS, "reason", "warnings", _RESULTANT)
 _HEADINGS = {
     "incomplete": "Did not reach the load",
     "not_applicable": "Not applicable",
@@ -56,13 +58,19 @@ class Outcome:
 
 
 def _numbers(result: Result) -> dict[str, Any]:
-    head, worst = result.head, max(result.piles, key=lambda pile: pile.max_moment)
-    values = (
-        *(head.H, head.displacement, head.rotation, head.stiffness),
-        *(worst.max_moment, worst.max_moment_depth, min(pile.min_moment for pile in result.piles)),
-    )
-    soil = "linear" if linear_soil(result.case) else "nonlinear"
-    return {"soil": soil, **dict(zip(_NUMBERS, values, strict=True))}
+    head = result.head
+    worst = max(result.piles, key=lambda pile: pile.max_moment)
+    return {
+        "soil": "linear" if linear_soil(result.case) else "nonlinear",
+        "H_kN": head.H,
+        "displacement_m": head.displacement,
+        "rotation_rad": head.rotation,
+        "stiffness_kN_m": head.stiffness,
+        "max_moment_kNm": worst.max_moment,
+        "max_moment_depth_m": worst.max_moment_depth,
+        "min_moment_kNm": min(pile.min_moment for pile in result.piles),
+        _RESULTANT: max_resultant_moment(result.piles),
+    }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,15 +121,22 @@ class Comparison:
         return write_folder(folder, {"compare.csv": table, "compare.png": plot})
 
     def _table(self) -> str:
-        headings, units, factors = zip(*_NUMBERS.values(), strict=True)
+        rows = [row for row in self._rows() if row["soil"]]
+        if not rows:
+            return ""
+        shown = dict(_NUMBERS)
+        if any(map(resultant_is_larger, rows)):
+            shown[_RESULTANT] = ("max resultant M", "kNm", 1.0)
+        headings, units, factors = zip(*shown.values(), strict=True)
         lines = [["method", "soil", *headings, ""], ["", "", *units, ""]]
-        for row in (row for row in self._rows() if row["soil"]):
-            values = np.array([row[name] for name in _NUMBERS], dtype=float) * factors
-            moment = np.nanmax([values[4], -values[6], 0.0])
-            values[6] *= values[6] < -1e-4 * moment  # the tail of a free pile, or rounding
+        for row in rows:
+            moment = np.nan_to_num(row[_RESULTANT])
+            if row["min_moment_kNm"] > -1e-4 * moment:  # the tail of a free pile, or rounding
+                row["min_moment_kNm"] = 0.0
+            values = np.array([row[name] for name in shown], dtype=float) * factors
             flag = "" if row["status"] == "complete" else "INCOMPLETE"
             lines.append([row["method"], row["soil"], *(figure(v, moment) for v in values), flag])
-        return aligned(lines, "<<") if len(lines) > 2 else ""
+        return aligned(lines, "<<")
 
     def __repr__(self) -> str:
         states = ", ".join(f"{name} {each.status}" for name, each in self.outcomes.items())

@@ -6,7 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fem_pile.arrays import Array, Mask
-from fem_pile.records.solution import PileResult, Solution
+from fem_pile.records.solution import (
+    DEFLECTION_ACROSS,
+    MOMENT_ACROSS,
+    SHEAR_ACROSS,
+    PileResult,
+    Solution,
+    bend_across,
+)
 
 # Told apart with the common kinds of colour blindness.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#882255")
@@ -18,6 +25,11 @@ PROFILES = {
     "shear": ("Shear (kN)", 1.0),
     "soil_reaction": ("Soil reaction (kN/m)", 1.0),
     "axial": ("Axial force (kN)", 1.0),
+}
+_PROFILES_ACROSS = {
+    DEFLECTION_ACROSS: ("Deflection across (mm)", 1e3),
+    MOMENT_ACROSS: ("Moment across (kNm)", 1.0),
+    SHEAR_ACROSS: ("Shear across (kN)", 1.0),
 }
 
 
@@ -62,17 +74,29 @@ def _labels(piles: tuple[PileResult, ...]) -> list[str]:
     return [f"x = {pile.x:.4g} m" for pile in piles]
 
 
-def profile_charts(piles: tuple[PileResult, ...]) -> list[Chart]:
-    """Each profile against depth, but for those that the method does not give."""
+def _profile(pile: PileResult, key: str, surface: float) -> tuple[Array, Array]:
+    """The values and depths to draw. The soil's reaction starts with a step at its `surface`."""
+    if key in _PROFILES_ACROSS:
+        return pile.extra.get(key, np.zeros_like(pile.depth)), pile.depth
+    values = getattr(pile, key)
+    first = int(np.searchsorted(pile.depth, surface - 1e-9))  # the first station in the soil
+    if key == "soil_reaction" and 0 < first < len(values) and np.isfinite(values[first]):
+        return np.insert(values, first, 0.0), np.insert(pile.depth, first, surface)
+    return values, pile.depth
+
+
+def profile_charts(piles: tuple[PileResult, ...], surface: float = 0.0) -> list[Chart]:
+    """Each profile that the method gives, against depth. The soil starts at the depth `surface`."""
     labels = _labels(piles)
     styles = {label: style for style, label in enumerate(dict.fromkeys(labels))}
     shear = float(np.nan_to_num(np.abs(np.concatenate([pile.shear for pile in piles]))).max())
+    profiles = PROFILES | _PROFILES_ACROSS if bend_across(piles) else PROFILES
     charts = []
-    for key, (title, scale) in PROFILES.items():
-        lines = [
-            Line(scale * getattr(pile, key), pile.depth, label, styles[label])
-            for pile, label in zip(piles, labels, strict=True)
-        ]
+    for key, (title, scale) in profiles.items():
+        lines = []
+        for pile, label in zip(piles, labels, strict=True):
+            values, depth = _profile(pile, key, surface)
+            lines.append(Line(scale * values, depth, label, styles[label]))
         values = np.concatenate([line.x for line in lines])
         noise = key == "axial" and not (np.abs(values) > 1e-6 * shear).any()
         if np.isfinite(values).any() and not noise:

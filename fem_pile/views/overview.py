@@ -6,10 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from fem_pile.case.traits import listed_order
-from fem_pile.records.solution import Solution
+from fem_pile.records.solution import PileResult, Solution, bend_across
 from fem_pile.records.tabular import stage_numbers
 
 Rows = list[list[str]]
+
+BEND_ACROSS = "The piles also bend across the load's direction. Both directions together"
 
 _PILES = {
     "x": "x (m)",
@@ -17,8 +19,13 @@ _PILES = {
     "head_shear": "shear (kN)",
     "head_axial": "axial (kN)",
     "head_moment": "head M (kNm)",
-    "max_moment": "max M (kNm)",
+    "max_moment": "max positive M (kNm)",
     "max_moment_depth": "at depth (m)",
+}
+_RESULTANTS = {
+    "head_resultant_shear": "resultant shear (kN)",
+    "max_resultant_moment": "max resultant M (kNm)",
+    "max_resultant_moment_depth": "at depth (m)",
 }
 
 
@@ -114,25 +121,40 @@ def step_rows(result: Solution) -> Rows:
     return rows
 
 
-def pile_rows(result: Solution) -> Rows:
-    """A header, and a row for each pile."""
-    forces = [(pile.head_shear, pile.head_axial, pile.max_moment) for pile in result.piles]
-    scale = float(np.nan_to_num(np.abs(forces)).max())
-    columns = dict(_PILES)
-    # Under a load towards -x the shaft's peak is negative, and no other column would show it.
-    if result.head.displacement < 0 or any(
-        -pile.min_moment > 1.001 * max(pile.max_moment, -pile.head_moment, 1e-9 * scale)
+def _pile_table(result: Solution, columns: dict[str, str]) -> Rows:
+    forces = [
+        (pile.head_resultant_shear, pile.head_axial, pile.max_resultant_moment)
         for pile in result.piles
-    ):
-        columns["min_moment"] = "min M (kNm)"
-    rows = [["pile", *columns.values()]] + [
-        [str(number), *(figure(getattr(pile, key), scale) for key in columns)]
-        for number, pile in enumerate(result.piles, 1)
     ]
+    scale = float(np.nan_to_num(np.abs(forces)).max())
+    rows = [["pile", *columns.values()]]
+    for number, pile in enumerate(result.piles, 1):
+        rows.append([str(number), *(figure(getattr(pile, key), scale) for key in columns)])
+    return rows
+
+
+def _hides_negative_peak(pile: PileResult) -> bool:
+    """Whether the largest moment along the load is negative, and lies below the head."""
+    shown = max(pile.max_moment, -pile.head_moment)
+    rounding = 1e-9 * np.nan_to_num([pile.max_resultant_moment, abs(pile.head_axial)]).max()
+    return bool(-pile.min_moment > 1.001 * max(shown, rounding))
+
+
+def pile_rows(result: Solution) -> Rows:
+    """A header, and a row for each pile, of its forces along the load."""
+    columns = dict(_PILES)
+    if result.head.displacement < 0 or any(map(_hides_negative_peak, result.piles)):
+        columns["min_moment"] = "max negative M (kNm)"
+    rows = _pile_table(result, columns)
     if "multiplier_step" in result.details:
         found = [figure(result.details["p_multipliers"][i]) for i in listed_order(result.case)]
         rows = [[*row, cell] for row, cell in zip(rows, ["p-multiplier", *found], strict=True)]
     return rows
+
+
+def resultant_rows(result: Solution) -> Rows:
+    """A header, and a row of resultants for each pile; nothing unless they bend across the load."""
+    return _pile_table(result, _RESULTANTS) if bend_across(result.piles) else []
 
 
 def aligned(rows: Sequence[Sequence[str]], sides: str = "") -> str:
@@ -148,6 +170,8 @@ def overview(result: Solution) -> str:
         f"{printable(result.case.title)}\n{status(result)}".strip(),
         aligned(head_rows(result), "<><"),
         aligned(pile_rows(result)),
-        "\n".join(map(printable, notices(result))),
     ]
+    if resultants := resultant_rows(result):
+        blocks.append(f"{BEND_ACROSS}:\n{aligned(resultants)}")
+    blocks.append("\n".join(map(printable, notices(result))))
     return "\n\n".join(block for block in blocks if block)

@@ -25,7 +25,7 @@ Status = Literal[
 ACCEPTED = ("converged", "minor", "zero")
 
 _MEANINGS = {
-    "minor": "small beside the largest moment or force, and within the tolerance of that",
+    "minor": "small beside the largest of its kind, and within the tolerance of that",
     "unsettled": "the error band is still wider than the tolerance",
     "not_converging": "NOT CONVERGING: the values approach no limit, so there is no error band",
     "singular": "SINGULAR, or far from resolved: each refinement changes it as much as the last",

@@ -19,7 +19,7 @@ from fem_pile.progress import PASSING, Task, log
 from fem_pile.records.files import check_folder
 from fem_pile.results import Result
 from fem_pile.studies.convergence import boundary as converge_boundary
-from fem_pile.studies.convergence.quantities import MINOR, Series, quantities
+from fem_pile.studies.convergence.quantities import MINOR, Series, quantities, returns_to_zero
 from fem_pile.studies.convergence.report import Convergence, Estimate, Level, Status
 from fem_pile.studies.convergence.richardson import FEWEST, Limit, extrapolate
 
@@ -163,6 +163,11 @@ class _Study:
             warnings.append(
                 f"mesh.refinement = {self.case.mesh.refinement:g}: meshes below {_COARSEST:g} are "
                 "too coarse for the error band to be trusted; raise it"
+            )
+        if returns_to_zero(self.results[-1], "H"):
+            warnings.append(
+                "the last step has no H, so the study is of what is left after unloading; for "
+                "the error band under load, end the load path there"
             )
         judged = [own for own, _ in estimates.values() if own.status != "minor"]
         if any(abs(own.boundary_error or 0) > self.tolerance for own in judged):

@@ -26,6 +26,10 @@ _OPTIONAL = {"depth": "m", "pile": ""} | {
     f"{name}{suffix}": KINDS[kind] for name, kind in GAUGES.items() for suffix in ("", "_sd")
 }
 _WANTED = {"H": "kN", **_OPTIONAL}
+# A result's steps.csv is known by these columns.
+_READ_IN_STEPS = {"moment", "max_moment", "deflection", "rotation"}
+_UNREAD_IN_STEPS = {"V_kN", "settlement_m", "stiffness_kN_m"}
+_HELD_ROTATION = 1e-7  # rad for each metre of deflection: the rounding of a fixed head
 
 
 def _numbers(values: Any, heading: Any, unit: str | None, target: str) -> Array:
@@ -71,8 +75,41 @@ def _from_arrays(data: Any) -> Columns:
     return Columns(columns, others, [], warnings)
 
 
+def _of_steps(table: Columns) -> Columns:
+    """The readings in the steps of a result, which also has the loads and the restraints."""
+    values = dict(table.values)
+    del values["moment"]  # the moment at the load point
+    H = values["H"]
+    # The column holds the largest positive moment, which is the shaft's peak only under +H.
+    values["max_moment"] = np.where(
+        (H > 0) & (values["max_moment"] > 0), values["max_moment"], np.nan
+    )
+    if not (abs(values["rotation"]) > _HELD_ROTATION * abs(values["deflection"])).any():
+        del values["rotation"]
+    return Columns(values, {}, table.lines, [])
+
+
+def _without_applied_moment(table: Columns) -> Columns:
+    """A moment without depths is no reading if it is all zeros, or stands beside a peak moment."""
+    values = table.values
+    if "moment" not in values or not np.isnan(values.get("depth", np.nan)).all():
+        return table
+    if "max_moment" not in values and np.nan_to_num(values["moment"]).any():
+        return table
+    readings = {name: column for name, column in values.items() if name != "moment"}
+    warning = (
+        "the column of moments has no depths, so it is taken for the applied moment and left "
+        "out; load.M gives that"
+    )
+    return Columns(readings, table.others, table.lines, [*table.warnings, warning])
+
+
 def load_test_columns(data: Any) -> Columns:
     """The columns in kN, m and radians. Only a file has `lines`."""
     if isinstance(data, str | PathLike):
-        return read_columns(Path(data), {"H": "kN"}, _OPTIONAL)
-    return _from_arrays(data)
+        table = read_columns(Path(data), {"H": "kN"}, _OPTIONAL)
+    else:
+        table = _from_arrays(data)
+    if table.others.keys() >= _UNREAD_IN_STEPS and table.values.keys() >= _READ_IN_STEPS:
+        return _of_steps(table)
+    return _without_applied_moment(table)

@@ -30,8 +30,9 @@ _NOTES = ("message", "warnings", "key")
 _SHOWN = {
     "stiffness_kN_m": "stiffness (kN/m)",
     "displacement_m": "displacement (m)",
-    "max_moment_kNm": "max M (kNm)",
-    "min_moment_kNm": "min M (kNm)",
+    "max_moment_kNm": "max positive M (kNm)",
+    "min_moment_kNm": "max negative M (kNm)",
+    "max_resultant_moment_kNm": "max resultant M (kNm)",
 }
 _MOST_SHOWN = 60
 
@@ -48,9 +49,11 @@ def outcome_cells(outcome: Outcome) -> dict[str, Any]:
     cells["max_moment_kNm"] = np.max(piles["max_moment_kNm"])
     cells["min_moment_kNm"] = np.min(piles["min_moment_kNm"])
     cells["max_head_axial_kN"] = np.max(piles["head_axial_kN"])
-    for index, number in enumerate(piles.pop("pile")):
-        cells |= {f"pile{number}_{name}": values[index] for name, values in piles.items()}
+    for index, number in enumerate(piles["pile"]):
+        for name in tabular.PILE_COLUMNS.values():
+            cells[f"pile{number}_{name}"] = piles[name][index]
     cells |= {name: getattr(result.head, key) for key, name in tabular.MORE_HEAD_COLUMNS.items()}
+    cells["max_resultant_moment_kNm"] = tabular.max_resultant_moment(result.piles)
     cells |= {"message": outcome.message, "warnings": " | ".join(result.warnings)}
     return dict(json_data(cells))
 
@@ -116,11 +119,15 @@ class Sweep:
         return f"<Sweep of {len(self.rows)} runs over {', '.join(self.keys)}>"
 
     def __str__(self) -> str:
-        table = [["run", *map(printable, self.keys), *_SHOWN.values(), "status"]]
+        shown = dict(_SHOWN)
+        if not any(map(tabular.resultant_is_larger, self.rows)):
+            del shown["max_resultant_moment_kNm"]
+        table = [["run", *map(printable, self.keys), *shown.values(), "status"]]
         for row in self.rows[:_MOST_SHOWN]:
             values = [printable(str(_flat(row[key])))[:30] for key in self.keys]
-            scale = max(abs(row[name] or 0) for name in ("max_moment_kNm", "min_moment_kNm"))
-            figures = [figure(row[name], scale * name.endswith("kNm")) for name in _SHOWN]
+            moments = [name for name in shown if name.endswith("kNm")]
+            scale = max(abs(row[name] or 0) for name in moments)
+            figures = [figure(row[name], scale if name in moments else 0.0) for name in shown]
             table.append([str(row["run"]), *values, *figures, row["status"]])
         notes = [f"... and {len(self.rows) - _MOST_SHOWN} more"] * (len(self.rows) > _MOST_SHOWN)
         runs: dict[str, list[str]] = {}

@@ -18,7 +18,7 @@ _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 def plot_result(result: Solution, path: Target, step: int | None) -> Figure:
     """See `Result.plot`."""
     index = step_index(result, step)
-    charts = profile_charts(result.step_piles[index])
+    charts = profile_charts(result.step_piles[index], result.case.ground.scour)
     charts += load_charts(result) if len(result.steps) > 1 else []
     parts = [result.case.title, f"H = {result.steps[index].H:.4g} kN"]
     parts += [] if result.complete else ["incomplete analysis"]

@@ -9,6 +9,7 @@ from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fem_pile.records.tabular import resultant_is_larger
 from fem_pile.views.charts import COLOURS
 from fem_pile.views.figures.canvas import PLAIN, Target, canvas
 from fem_pile.views.overview import printable
@@ -20,8 +21,9 @@ _SWEPT = {
     "stiffness_kN_m": ("Stiffness (MN/m)", 1e-3),
     "displacement_m": ("Displacement (mm)", 1e3),
     "H_kN": ("H (kN)", 1.0),
-    "max_moment_kNm": ("Largest moment (kNm)", 1.0),
-    "min_moment_kNm": ("Largest reverse moment (kNm)", 1.0),
+    "max_moment_kNm": ("Largest positive moment (kNm)", 1.0),
+    "min_moment_kNm": ("Largest negative moment (kNm)", 1.0),
+    "max_resultant_moment_kNm": ("Largest resultant moment (kNm)", 1.0),
     "max_head_axial_kN": ("Largest head axial force (kN)", 1.0),
 }
 
@@ -77,9 +79,12 @@ def _words(value: Any) -> str:
 
 def _telling(rows: Sequence[Row]) -> list[str]:
     """The columns worth a panel: not absent, not rounding noise, and not the load as given."""
-    sizes = {name: max(abs(row[name] or 0.0) for row in rows) for name in _SWEPT}
-    least = 1e-6 * max(sizes["H_kN"], sizes["max_moment_kNm"], sizes["min_moment_kNm"])
-    names = [name for name in _SWEPT if sizes[name] > least * name.endswith(("kN", "kNm"))]
+    sizes = {name: max(abs(row.get(name) or 0.0) for row in rows) for name in _SWEPT}
+    forces = [name for name in _SWEPT if name.endswith(("kN", "kNm"))]
+    rounding = 1e-6 * max(sizes[name] for name in forces)
+    names = [name for name in _SWEPT if sizes[name] > (rounding if name in forces else 0.0)]
+    if not any(map(resultant_is_larger, rows)):
+        names = [name for name in names if name != "max_resultant_moment_kNm"]
     given = [name for name in ("H_kN", "displacement_m") if name in names]
     fixed = [n for n in given if np.ptp([row[n] or 0.0 for row in rows]) < 1e-6 * sizes[n]]
     return [name for name in names if len(rows) == 1 or name not in fixed]

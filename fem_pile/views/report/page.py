@@ -85,6 +85,8 @@ def _headline(result: Solution) -> str:
         _captioned("At the load point", _table(head, header=False)),
         _captioned("Piles", _table(overview.pile_rows(result))),
     ]
+    if resultants := overview.resultant_rows(result):
+        tables.append(_captioned(overview.BEND_ACROSS, _table(resultants)))
     return _words("p", overview.status(result), class_="note") + "".join(notices) + _row(tables)
 
 
@@ -96,7 +98,7 @@ def _model(result: Solution) -> str:
 
 
 def _profiles(result: Solution) -> str:
-    profiles = charts.profile_charts(result.piles)
+    profiles = charts.profile_charts(result.piles, result.case.ground.scour)
     return legend(profiles[0]) + _row(map(chart_svg, profiles)) if profiles else ""
 
 
