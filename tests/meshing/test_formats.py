@@ -117,8 +117,8 @@ def test_a_deck_with_a_part_and_sets_of_its_own(tmp_path):
     path.write_text(text, newline="\r\n")
     assert_same(read(path), QUADRATIC)
     for old, new, message in (
-        ("part=P\n", "part=P\n1., 0., 0.\n", "one that is moved"),
-        ("*Step", "*Include, input=more.inp", r"\*INCLUDE card is not read"),
+        ("part=P\n", "part=P\n1., 0., 0.\n", "not the surface of pile 1"),
+        ("*Step", "*Include, input=more.inp", "'more.inp', which is missing"),
         ("C3D10", "C3D15", "'C3D15' elements"),
         ("elset=LAYER_2", "elset=other", "no volume 'clay'"),
         ("\nclay\n", "\nclay, layer_1\n", "in two physical groups"),

@@ -5,26 +5,26 @@ both programs' limits of 16 entries on a line and CalculiX's of 20 characters in
 """
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from fem_pile.arrays import Array, Indices
-from fem_pile.elements import CELL_TYPES, CellType
 from fem_pile.elements.formats import ABAQUS, completed
 from fem_pile.elements.mesh import CellMesh
 from fem_pile.meshing.checks import MeshFault
-from fem_pile.meshing.files.blocks import Blocks, places, unknown_elements
+from fem_pile.meshing.files.blocks import Blocks, is_volume, places
+from fem_pile.meshing.files.bundle import check_size
+from fem_pile.meshing.files.deck import NONE, Deck, Instance, cell_type, integers
+from fem_pile.meshing.files.deck_text import INNER_NODES, whole_deck, with_plain_newlines
+from fem_pile.meshing.files.joining import joined_nodes
 
 _PER_LINE = 16
-_NONE = np.zeros(0, dtype=np.int64)
-_INNER = "** inner nodes:"  # a comment with an element's number and its nodes beyond the common
-_SOLID = re.compile(r"[a-z]*c3d(\d+)\w*")
-_FACE = re.compile(r"(cps|cpe|s|stri|ds|m3d|r3d|sfm3d)\d\w*")
-_NOT_READ = {"include", "system", "nmap", "ngen", "nfill", "ncopy", "elgen", "elcopy"}
+# Written without parts, a deck marks each instance by a comment, and prefixes its sets' names.
+_FLATTENED = re.compile(r"\*\* part instance: *(.*\S)")
 
 
 def _lines(numbers: Iterable[int]) -> str:
@@ -40,9 +40,9 @@ def _deck(mesh: CellMesh) -> Iterator[str]:
     for number, point in enumerate(mesh.points.round(30).tolist(), 1):  # no long exponents
         yield "{}, {:.13e}, {:.13e}, {:.13e}".format(number, *point)
     for name in mesh.region_names:
-        if (own := mesh.in_region(name)).any():
+        if (inside := mesh.in_region(name)).any():
             yield f"*ELEMENT, TYPE=C3D{abaqus.common}, ELSET={name}"
-            yield from map(_lines, common[own].tolist())
+            yield from map(_lines, common[inside].tolist())
     theirs = [set(face) for face in abaqus.faces]
     sides = [theirs.index(set(face)) + 1 for face in kind.faces[:, : kind.face.corners]]
     for name, faces in mesh.surfaces.items():
@@ -51,7 +51,7 @@ def _deck(mesh: CellMesh) -> Iterator[str]:
         yield f"*SURFACE, NAME={name}, TYPE=ELEMENT"
         yield from (f"{mesh.cell_of(face) + 1}, S{sides[face % kind.sides]}" for face in faces)
     for number, nodes in enumerate(inner.tolist() if inner.size else [], 1):
-        yield f"{_INNER} {_lines([number, *nodes])}"
+        yield f"{INNER_NODES} {_lines([number, *nodes])}"
 
 
 def write(mesh: CellMesh, path: Path) -> None:
@@ -60,164 +60,134 @@ def write(mesh: CellMesh, path: Path) -> None:
         file.writelines(f"{line}\n" for line in _deck(mesh))
 
 
-def _words(line: str) -> list[str]:
-    return [word.strip().strip('"') for word in line.rstrip(", \t").split(",")]
+class _Elements(NamedTuple):
+    """Elements of one size: their keys in the deck's sets, and their nodes among all points."""
+
+    keys: Indices
+    nodes: Indices
+
+    def rows(self, members: Iterable[Indices]) -> Indices:
+        return np.flatnonzero(np.isin(self.keys, np.concatenate([NONE, *members])))
 
 
-def _cards(text: str) -> Iterator[tuple[str, dict[str, str], list[str]]]:
-    """Each keyword with its options and its lines of data."""
-    text = re.sub(r"(?m)^[ \t]*\*\*.*\n?", "", text)
-    for card in re.split(r"(?m)^[ \t]*\*", text)[1:]:
-        first, *lines = [line for line in card.splitlines() if line.strip()] or [""]
-        while first.rstrip().endswith(",") and lines and "=" in lines[0]:
-            first += lines.pop(0)
-        keyword, *options = _words(first)
-        pairs = (option.partition("=") for option in options)
-        yield keyword, {key.strip(): value.strip(' "') for key, _, value in pairs}, lines
+class _Assembly(NamedTuple):
+    """All the instances of a deck together."""
+
+    points: Array
+    node_keys: Indices
+    solids: list[_Elements]
+    faces: list[_Elements]
 
 
-def _integers(lines: list[str]) -> Indices:
-    return np.array(" ".join(lines).replace(",", " ").split(), dtype=np.int64)
+def _with_inner_nodes(table: Indices, comments: list[str]) -> Indices:
+    """Solid elements with the nodes that our own comments add to them, if there are any."""
+    kind = cell_type(table.shape[1] - 1)
+    assert kind is not None
+    missing = 1 + kind.nodes - table.shape[1]
+    if not missing or len(comments) != len(table):
+        return table
+    try:
+        inner = integers(comments).reshape(len(table), 1 + missing)
+    except (ValueError, OverflowError):
+        raise MeshFault(f"its comments {INNER_NODES!r} are damaged; remove them all") from None
+    return np.hstack([table, inner[places(inner[:, 0], table[:, 0], "element"), 1:]])
 
 
-class _Deck:
-    """The mesh in a deck, by the deck's own numbers."""
+def _add_instance(assembly: _Assembly, instance: Instance) -> _Assembly:
+    nodes = np.concatenate([np.zeros((0, 4)), *instance.nodes])
+    numbers = nodes[:, 0].astype(np.int64)
+    solids = [np.concatenate(tables) for tables in instance.solids.values()]
+    places(np.concatenate([NONE, *(t[:, 0] for t in solids + instance.faces)]), NONE, "element")
 
-    def __init__(self, text: str) -> None:
-        self.nodes: list[Array] = [np.zeros((0, 4))]
-        self.solids: dict[int, list[Indices]] = defaultdict(list)
-        self.faces: list[Indices] = []
-        self.sets: dict[str, dict[str, list[Indices]]] = {"nset": {}, "elset": {}}
-        self.sides: dict[str, dict[str, list[Indices]]] = {}
-        self.node_surfaces: dict[str, list[Indices]] = {}
-        instances = 0
-        for keyword, options, lines in _cards(text):
-            instances += keyword == "instance"
-            if keyword in _NOT_READ or options.get("system", "r") != "r" or "input" in options:
-                raise MeshFault(
-                    f"its *{keyword.upper()} card is not read; list every node and element in this "
-                    "one file, in global x, y and z"
-                )
-            try:
-                if instances > 1 or (keyword == "instance" and lines):
-                    raise MeshFault(
-                        "it has several instances, or one that is moved; write it without parts "
-                        "and assemblies"
-                    )
-                self._read(keyword, options, lines)
-            except (ValueError, KeyError, OverflowError) as error:
-                reason = f"it lacks {error}" if isinstance(error, KeyError) else error
-                raise MeshFault(f"a *{keyword.upper()} card cannot be read: {reason}") from None
+    def elements(table: Indices) -> _Elements:
+        indices = len(assembly.points) + places(numbers, table[:, 1:])
+        return _Elements(instance.keys(table[:, 0]), indices)
 
-    def _members(self, kind: str, word: str) -> list[Indices]:
-        """A number or a set, either of which may follow its instance's name."""
-        word = word if word in self.sets[kind] else word.rpartition(".")[2]
-        if word.isdigit():
-            return [np.array([int(word)])]
-        if word not in self.sets[kind]:
-            raise MeshFault(f"it uses the set {word!r} and does not define it first")
-        return list(self.sets[kind][word])
-
-    def _add(self, kind: str, options: dict[str, str], members: list[Indices]) -> None:
-        if kind in options:
-            self.sets[kind].setdefault(options[kind], []).extend(members)
-
-    def _elements(self, name: str, lines: list[str]) -> Indices:
-        """The numbers of a card's elements. Beams, springs and the like are no part of the mesh."""
-        if solid := _SOLID.fullmatch(name):
-            count = int(solid[1])
-            if _kind(count) is None:
-                raise unknown_elements(name.upper())
-            self.solids[count].append(table := _integers(lines).reshape(-1, 1 + count))
-        else:
-            table = np.array([_integers([line]) for line in lines] if _FACE.fullmatch(name) else [])
-            self.faces += [table] if len(table) else []
-        return table[:, 0] if len(table) else _NONE
-
-    def _read(self, keyword: str, options: dict[str, str], lines: list[str]) -> None:
-        if keyword == "node":
-            rows = [[word or "0" for word in [*_words(line), "", "", ""][:4]] for line in lines]
-            values = [float(word.replace("d", "e")) for row in rows for word in row]
-            self.nodes.append(np.reshape(values, (-1, 4)))
-            self._add("nset", options, [self.nodes[-1][:, 0].astype(np.int64)])
-        elif keyword == "element":
-            self._add("elset", options, [self._elements(options["type"], lines)])
-        elif keyword in self.sets:
-            for line in lines:
-                if "generate" in options:
-                    first, last, step = [*map(int, _words(line)), 1][:3]
-                    if step < 1 or (last - first) / step > self._count():
-                        raise ValueError(f"{line.strip()!r} is not a range of what it defines")
-                    members = [np.arange(first, last + 1, step)]
-                else:
-                    members = [m for w in _words(line) if w for m in self._members(keyword, w)]
-                self._add(keyword, options, [np.unique(np.concatenate([_NONE, *members]))])
-        elif keyword == "surface" and options.get("type", "element") in ("element", "node"):
-            for member, side, *_ in ([*_words(line), ""] for line in lines):
-                if options.get("type") == "node":
-                    own = self.node_surfaces.setdefault(options["name"], [])
-                    own += self._members("nset", member)
-                else:
-                    own = self.sides.setdefault(options["name"], {}).setdefault(side, [])
-                    own += self._members("elset", member)
-
-    def _count(self) -> int:
-        """A bound on the size of a set, with room for gaps in the numbering."""
-        return 100 * sum(map(len, self.nodes))
+    solids = [_with_inner_nodes(table, instance.inner_nodes) for table in solids]
+    return _Assembly(
+        np.vstack([assembly.points, nodes[:, 1:]]),
+        np.concatenate([assembly.node_keys, instance.keys(numbers)]),
+        [*assembly.solids, *map(elements, solids)],
+        [*assembly.faces, *map(elements, instance.faces)],
+    )
 
 
-def _kind(nodes: int) -> CellType | None:
-    kinds = CELL_TYPES.values()
-    return next((kind for kind in kinds if nodes in (kind.nodes, ABAQUS[kind.meshio].common)), None)
+def _assembled(deck: Deck) -> _Assembly:
+    instances = deck.instances.values()
+    if not any(instance.nodes for instance in instances) or not any(i.solids for i in instances):
+        raise MeshFault("it has no *NODE, or no solid *ELEMENT; save a 3D mesh as an Abaqus deck")
+    assembly = _Assembly(np.zeros((0, 3)), NONE, [], [])
+    for instance in instances:
+        try:
+            assembly = _add_instance(assembly, instance)
+        except MeshFault as fault:
+            place = f"in the instance {instance.name!r}, " if instance.name else ""
+            raise MeshFault(f"{place}{fault}") from None
+    return assembly
 
 
-def _solids(
-    blocks: Blocks, kind: CellType, table: Indices, numbers: Indices, inner: list[str]
-) -> Indices:
-    """Cells in our order. Nodes that the elements lack come from the comments, or are added."""
-    given = table.shape[1] - 1
-    if given < kind.nodes and len(inner) == len(table):
-        rest = _integers(inner).reshape(len(table), -1)
-        table = np.hstack([table, rest[places(rest[:, 0], table[:, 0], "element"), 1:]])
-    cells = places(numbers, table[:, 1:])
-    if cells.shape[1] == kind.nodes:
-        return cells[:, np.argsort(ABAQUS[kind.meshio].nodes)]
-    blocks.points, cells = completed(kind, blocks.points, cells)
-    return cells
+def _by_size(tables: list[_Elements], stand_in: Indices) -> list[_Elements]:
+    """One table for each size of element, with each node replaced by its `stand_in`."""
+    merged = []
+    for size in sorted({table.nodes.shape[1] for table in tables}):
+        alike = [table for table in tables if table.nodes.shape[1] == size]
+        keys = np.concatenate([table.keys for table in alike])
+        merged.append(_Elements(keys, stand_in[np.concatenate([table.nodes for table in alike])]))
+    return merged
+
+
+def _add_faces(blocks: Blocks, name: str, faces: Indices) -> None:
+    if len(faces):
+        blocks.surfaces.setdefault(name, []).append(faces)
+
+
+def _add_solids(blocks: Blocks, solids: _Elements, deck: Deck) -> None:
+    """Add cells in our node order, with any nodes that the elements lack, and their surfaces."""
+    kind = cell_type(solids.nodes.shape[1])
+    assert kind is not None
+    abaqus = ABAQUS[kind.meshio]
+    if solids.nodes.shape[1] == kind.nodes:
+        cells = solids.nodes[:, np.argsort(abaqus.nodes)]
+    else:
+        blocks.points, cells = completed(kind, blocks.points, solids.nodes)
+    volumes = {
+        name: solids.rows([keys])
+        for name, keys in deck.named_sets("elset").items()
+        if is_volume(name) or name not in deck.helper_sets
+    }
+    blocks.add_volumes(cells, volumes)
+    for name, sides in deck.sides.items():
+        for number, corners in enumerate(abaqus.faces, 1):
+            _add_faces(blocks, name, cells[solids.rows(sides.get(f"s{number}", []))][:, corners])
+
+
+def _add_shells(blocks: Blocks, shells: _Elements, deck: Deck) -> None:
+    members = {name: [keys] for name, keys in deck.named_sets("elset").items()}
+    members |= {name: list(chain(*sides.values())) for name, sides in deck.sides.items()}
+    for name, keys in members.items():
+        _add_faces(blocks, name, shells.nodes[shells.rows(keys)])
+
+
+def _text(path: Path) -> str:
+    """The whole deck in lower case, without the instances' names that flattening put on sets."""
+    text = with_plain_newlines(whole_deck(path, check_size)).decode(errors="replace").lower()
+    if instances := sorted(set(_FLATTENED.findall(text)), key=len, reverse=True):
+        prefix = "|".join(map(re.escape, instances))
+        groups = r"(?:layer|trench|pile|wall|head)_\d+|cap|cap_base|[xy]_m(?:in|ax)|base|ground"
+        text = re.sub(rf"(?<![\w-])(?:{prefix})_(?=(?:{groups}|symmetry)(?![\w-]))", "", text)
+    return text
 
 
 def read(path: Path) -> Blocks:
-    text = path.read_text(encoding="utf-8-sig", errors="replace").lower()
-    deck = _Deck(text)
-    nodes = np.concatenate(deck.nodes)
-    if not len(nodes) or not deck.solids:
-        raise MeshFault("it has no *NODE, or no solid *ELEMENT; save a 3D mesh as an Abaqus deck")
-    numbers, blocks = nodes[:, 0].astype(np.int64), Blocks(nodes[:, 1:])
-    solids = [np.concatenate(tables) for tables in deck.solids.values()]
-    places(np.concatenate([table[:, 0] for table in solids + deck.faces]), _NONE, "element")
-    sets = {name: np.concatenate([_NONE, *own]) for name, own in deck.sets["elset"].items()}
-
-    def rows(table: Indices, members: Indices) -> Indices:
-        return np.flatnonzero(np.isin(table[:, 0], members))
-
-    def add_faces(name: str, faces: Indices) -> None:
-        if len(faces):
-            blocks.surfaces.setdefault(name, []).append(faces)
-
-    inner = re.findall(f"(?m)^{re.escape(_INNER)}(.*)", text)
-    for table in solids:
-        kind = _kind(table.shape[1] - 1)
-        assert kind is not None
-        cells = _solids(blocks, kind, table, numbers, inner)
-        blocks.add_volumes(cells, {name: rows(table, own) for name, own in sets.items()})
-        for name, sides in deck.sides.items():
-            for number, corners in enumerate(ABAQUS[kind.meshio].faces, 1):
-                members = np.concatenate([_NONE, *sides.get(f"s{number}", [])])
-                add_faces(name, cells[rows(table, members)][:, corners])
-    shells = {name: np.concatenate([_NONE, *chain(*s.values())]) for name, s in deck.sides.items()}
-    for table in deck.faces:
-        for name, members in (sets | shells).items():
-            add_faces(name, places(numbers, table[rows(table, members), 1:]))
-    for name, own in (deck.sets["nset"] | deck.node_surfaces).items():
-        blocks.node_sets[name] = np.flatnonzero(np.isin(numbers, np.concatenate([_NONE, *own])))
+    deck = Deck(_text(path))
+    assembly = _assembled(deck)
+    stand_in, bodies = joined_nodes(assembly.points, [table.nodes for table in assembly.solids])
+    blocks = Blocks(assembly.points, bodies=bodies)
+    for solids in _by_size(assembly.solids, stand_in):
+        _add_solids(blocks, solids, deck)
+    for shells in _by_size(assembly.faces, stand_in):
+        _add_shells(blocks, shells, deck)
+    node_sets = {name: [keys] for name, keys in deck.named_sets("nset").items()}
+    for name, keys in (node_sets | deck.node_surfaces).items():
+        blocks.node_sets[name] = stand_in[np.isin(assembly.node_keys, np.concatenate(keys))]
     return blocks

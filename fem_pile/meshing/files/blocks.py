@@ -10,11 +10,22 @@ from fem_pile.arrays import Array, Indices
 from fem_pile.elements import CELL_TYPES
 from fem_pile.elements.mesh import CellMesh, row_labels
 from fem_pile.meshing.checks import OUTSIDE, MeshFault, check_mesh
-from fem_pile.meshing.files.groups import check_overlaps, check_places, check_side
+from fem_pile.meshing.files.groups import (
+    check_bond,
+    check_overlaps,
+    check_places,
+    check_side,
+    check_upright,
+)
 from fem_pile.meshing.layout import THINNEST_LAYER, Layout
 from fem_pile.meshing.naming import region_names
 
 _VOLUME = re.compile(r"(layer|trench|pile)_\d+|cap")
+
+
+def is_volume(name: str) -> bool:
+    """Whether a name is of the form that a case gives to its volumes."""
+    return bool(_VOLUME.fullmatch(name))
 
 
 @dataclass
@@ -27,6 +38,7 @@ class Blocks:
     surfaces : tables of faces, corners first.
     node_sets : nodes, which stand for a surface that the file gives no faces for.
     unnamed : the numbers of the groups with no name, by their dimension.
+    bodies : how many bodies were meshed apart, and have been joined where their nodes coincide.
     """
 
     points: Array
@@ -34,6 +46,12 @@ class Blocks:
     surfaces: dict[str, list[Indices]] = field(default_factory=dict)
     node_sets: dict[str, Indices] = field(default_factory=dict)
     unnamed: dict[int, list[int]] = field(default_factory=dict)
+    bodies: int = 1
+
+    def surface_points(self, name: str) -> Array:
+        """The points of a surface, be it given by faces or by nodes; none if it is not there."""
+        nodes = self.surfaces.get(name) or [self.node_sets.get(name, np.zeros(0, dtype=np.int64))]
+        return np.asarray(self.points[np.concatenate([table.ravel() for table in nodes])])
 
     def add_volumes(self, cells: Indices, sets: Mapping[str, Indices]) -> None:
         """Add sets of rows of `cells`, from a format where sets serve other purposes too.
@@ -41,8 +59,8 @@ class Blocks:
         A set that is not named as a volume counts only for the cells that no volume has.
         """
         free = np.ones(len(cells), dtype=bool)
-        for name in sorted(sets, key=lambda name: (not _VOLUME.fullmatch(name), len(sets[name]))):
-            rows = sets[name] if _VOLUME.fullmatch(name) else sets[name][free[sets[name]]]
+        for name in sorted(sets, key=lambda name: (not is_volume(name), len(sets[name]))):
+            rows = sets[name] if is_volume(name) else sets[name][free[sets[name]]]
             if len(rows):
                 self.volumes.setdefault(name, []).append(cells[rows])
                 free[rows] = False
@@ -114,10 +132,12 @@ def _cells(blocks: Blocks, layout: Layout) -> tuple[CellMesh, Indices]:
     points = np.asarray(blocks.points[used], dtype=float)
     if not np.isfinite(points).all():
         raise MeshFault("a node's coordinates are not finite numbers; save it again")
+    check_upright(blocks.surface_points("base"), blocks.surface_points("wall_1"), points, layout)
     check_side(points, layout)
-    for name in blocks.volumes:
-        if name not in names:
-            raise MeshFault(f"the case has no volume {name!r}; its volumes are {listed}")
+    if unknown := [name for name in blocks.volumes if name not in names]:
+        unknown.sort(key=lambda name: -sum(map(len, blocks.volumes[name])))
+        found = " or ".join(map(repr, unknown[:5]))
+        raise MeshFault(f"the case has no volume {found}; its volumes are {listed}")
     region = np.array([names.index(name) for name in blocks.volumes])[owner]
     mesh = CellMesh(points, cells, region, tuple(names), {})
     _check_volumes(mesh, layout)
@@ -187,7 +207,14 @@ def checked_mesh(
     check_overlaps(mesh, held)
     try:
         check_mesh(mesh, layout)
+        check_bond(mesh, layout)
     except MeshFault as fault:
+        if blocks.bodies > 1 and "not conforming" in str(fault):
+            raise MeshFault(
+                f"its {blocks.bodies} parts do not meet node on node, so "
+                f"{str(fault).partition(';')[0]}; put them face to face and mesh those faces "
+                "alike, as a tie between unlike meshes is not modelled"
+            ) from None
         spare = [repr(name) for name in given if name not in known | set(blocks.volumes)]
         spare += [f"number {tag}, which has no name" for tag in blocks.unnamed.get(2, [])]
         if spare and "is missing" in str(fault):

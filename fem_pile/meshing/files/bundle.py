@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 from fem_pile.errors import CaseError
 from fem_pile.meshing.checks import MeshFault
+from fem_pile.meshing.files.deck_text import whole_deck
 
 MAX_BYTES = 4 * 2**30
 
@@ -60,6 +61,8 @@ def side_files(path: Path) -> list[Path]:
 def bundle(path: Path) -> bytes:
     """A mesh file with any side files; the same bytes for the same content. Raises `CaseError`."""
     with reading(path):
+        if path.suffix.lower() == ".inp":
+            return whole_deck(path, check_size)
         if not _is_xdmf(path):
             return path.read_bytes()
         (root, files), content = _detached(path), io.BytesIO()

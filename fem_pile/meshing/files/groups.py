@@ -23,6 +23,40 @@ def _on_plane(mesh: CellMesh, faces: Indices, axis: int, level: float, layout: L
     return np.asarray((off < 1e-4 * layout.pile.width).all(axis=1))
 
 
+def check_upright(base: Array, wall: Array, points: Array, layout: Layout) -> None:
+    """Refuse a mesh whose z is not up, as the points of its base and of a pile's wall show."""
+    if not len(base):
+        return
+    margin = 0.01 * layout.pile.width
+    level = np.ptp(base, axis=0) < margin
+    if level.sum() != 1:
+        return
+    axis = int(level.argmax())
+    upwards = base[0, axis] < points[:, axis].mean()
+    if axis == 2 and (upwards or base[0, 2] < margin):
+        return
+    if axis != 2 and len(wall):
+        off = np.abs(np.ptp(wall, axis=0) - (layout.pile.length - layout.pile.cover))
+        if off[2] < min(off[axis], 0.1 * layout.pile.length):
+            return  # the pile is upright, so it is the name 'base' that is misplaced
+    raise MeshFault(
+        f"it has {'xyz'[axis]} {'up' if upwards else 'down'}, as its 'base' shows, and z must be "
+        "up; turn it, and put the ground at z = 0"
+    )
+
+
+def check_bond(mesh: CellMesh, layout: Layout) -> None:
+    """Refuse a solid pile that only overlaps the soil, as an embedded one does."""
+    for i in layout.meshed if layout.pile.filled else ():
+        faces = mesh.surfaces[f"wall_{i + 1}"]
+        if len(bare := faces[~mesh.is_soil[mesh.cell_of(faces)]]):
+            raise MeshFault(
+                f"the mesh is not conforming: {len(bare)} faces of wall_{i + 1} are no faces of "
+                f"the soil, as at {face_place(mesh, bare)}; cut the pile out of the soil, so that "
+                "the two share their nodes"
+            )
+
+
 def check_side(points: Array, layout: Layout) -> None:
     """Refuse ground that ends at the load point, unless it is the half of greater y."""
     low, high, (x, y, _) = points.min(axis=0), points.max(axis=0), layout.load_point
