@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from fem_pile.arrays import Array, Indices
 from fem_pile.case import Case, Pile
 from fem_pile.case.tables.bending import MomentCurvature
-from fem_pile.case.traits import has_axial_force, load_in_plane, soil_of
+from fem_pile.case.traits import has_axial_force, soil_of
 from fem_pile.continuum.model.beam_piles import Beam, BeamPiles
 from fem_pile.continuum.model.model import Model
 from fem_pile.materials.bending import NonlinearBending, Relation, SecondOrder
@@ -24,6 +24,7 @@ from fem_pile.structure import beam
 _AXIAL_LEVELS = 40  # from no axial force to a section's capacity in compression; a fifth in tension
 # Of the work of V: other loads that do less are none, and then so little sway is the mesh's noise.
 _ROUND_OFF, _LEAST_SWAY = 1e-15, 1e-5
+_MINOR_MOMENT = 0.1  # of that about an H pile's stated axis; less about the other draws no warning
 
 
 def _curve(pile: Pile, depth: float, axial: float) -> MomentCurvature:
@@ -75,7 +76,7 @@ class Flexure:
         sections = [section for own in self._beams for section in own.sections]
         EA, EI = np.array([(section.EA, section.EI) for section in sections]).T
         if hinged:
-            self.springs["hinges"] = self._hinges(1 if load_in_plane(case) else 2)
+            self.springs["hinges"] = self._hinges(1 if pile.shape == "h" else 2)
         if not pile.bends_linearly:
             depths = np.concatenate([own.depths for own in self._beams])
             law = NonlinearBending(EA, EI, _relations(pile, depths))
@@ -136,16 +137,41 @@ class Flexure:
         scale = lateral if lateral > _ROUND_OFF * vertical else _LEAST_SWAY * vertical
         return float(abs(point.residual[sways] @ point.trial.q[sways]) / (scale or 1.0))
 
+    def _turn(self, member: Beam) -> Array:
+        """(2, 2): from along and across the load to the pile's own x and y."""
+        axes = member.shaft.axes
+        load_axes = beam.local_axes(axes[2], (*self._case.load.heading, 0.0))
+        return np.asarray(axes[:2] @ load_axes[:2].T)
+
+    def _in_pile_axes(self, member: Beam, pile: PileResult) -> Array:
+        """(stations, 2): the moments that bend a pile along its own x and y."""
+        across = pile.extra.get("moment_across_kNm", 0 * pile.moment)
+        return np.asarray(np.column_stack([pile.moment, across]) @ self._turn(member).T)
+
+    def warnings(self, steps: Sequence[Sequence[PileResult]]) -> list[str]:
+        """About H piles that bend about the axis for which they have no strength given."""
+        if self._case.pile.shape != "h" or self.springs.keys().isdisjoint({"hinges", "bending"}):
+            return []
+        moments = [
+            self._in_pile_axes(member, pile)
+            for piles in steps
+            for member, pile in zip(self._beams, piles, strict=True)
+        ]
+        stated, other = np.abs(np.vstack(moments)).max(axis=0)
+        if other <= _MINOR_MOMENT * stated:
+            return []
+        return [
+            "pile.shape = 'h': it cracks or yields only about its stated axis, and stays elastic "
+            f"under {other:.4g} kNm about the other"
+        ]
+
     def corrected(self, piles: Sequence[PileResult], trial: Trial) -> tuple[PileResult, ...]:
         """The profiles from the wall's statics, with the moments that those leave out or miss."""
         if not self.springs:
             return tuple(piles)
         results = []
         for number, (own, pile) in enumerate(zip(self._beams, piles, strict=True)):
-            axes = own.shaft.axes
-            turn = axes[:2] @ beam.local_axes(axes[2], (*self._case.load.heading, 0.0))[:2].T
-            across = pile.extra.get("moment_across_kNm", 0 * pile.moment)
-            moment = np.column_stack([pile.moment, across]) @ turn.T  # in the pile's own axes
+            moment = self._in_pile_axes(own, pile)
             if "second order" in self.springs:
                 moment[:-1] -= np.cumsum(self._p_delta(trial)[number][::-1], axis=0)[::-1]
             if "hinges" in self.springs and trial.springs["hinges"].stress.any():
@@ -157,7 +183,7 @@ class Flexure:
                 bent = moment[:, : 1 if self._case.pile.shape == "h" else 2]
                 used = np.linalg.norm(bent, axis=1) / np.minimum(most[1:], most[:-1])
                 bent /= np.maximum(used, 1.0)[:, None]
-            along, across = (moment @ turn).T
+            along, across = (moment @ self._turn(own)).T
             extra = pile.extra and {**pile.extra, "moment_across_kNm": across}
             results.append(replace(pile, moment=along, extra=extra))
         return tuple(results)
