@@ -13,7 +13,7 @@ import numpy as np
 
 from fem_pile.case import Case
 from fem_pile.case.derive import derived_case
-from fem_pile.case.traits import LEAN, listed_order
+from fem_pile.case.traits import LEAN, listed_order, step_count
 from fem_pile.errors import AnalysisError, CaseError
 from fem_pile.records.tabular import first_loading
 from fem_pile.results import PileResult, Result
@@ -37,16 +37,52 @@ def wants_multipliers(case: Case) -> bool:
     return True
 
 
-def _lone_case(case: Case, piles: Sequence[PileResult]) -> Case:
-    """One pile of the group, whose head moves as their heads do on average."""
-    load = {
-        "displacement": float(np.mean([pile.deflection[0] for pile in piles])),
-        "direction": case.load.direction,
-        "history": _PUSHES,
-    }
+def _share_of_V(group: Result, step: int) -> float:
+    """What a pile carries on average after so many steps. A cap on the ground takes a part."""
+    if step == 0 or not group.steps[step - 1].V:
+        return 0.0
+    piles = group.step_piles[step - 1]
+    if group.case.cap_on_ground:
+        return float(np.mean([pile.head_axial for pile in piles]))
+    return group.steps[step - 1].V / len(piles)
+
+
+def _lone_case(group: Result, loading: slice) -> Case:
+    """One pile of the group, whose head moves as their heads do on average in these steps.
+
+    It takes its share of V as they did: what came before the push first, and the rest with it.
+    The last steps of the case are the `_PUSHES`.
+    """
+    case = group.case
+    piles = group.step_piles[loading.stop - 1]
+    movement = {"displacement": float(np.mean([pile.deflection[0] for pile in piles]))}
     if not case.cap.pinned:
-        load["rotation"] = math.degrees(np.mean([pile.rotation[0] for pile in piles]))
-    return derived_case(case, {**LEAN, "group": None, "cap": None, "stage": None, "load": load})
+        movement["rotation"] = math.degrees(np.mean([pile.rotation[0] for pile in piles]))
+
+    load: dict[str, Any] = {"direction": case.load.direction}
+    V_before = _share_of_V(group, loading.start)
+    V_after = _share_of_V(group, loading.stop)
+    stages = []
+    if V_before:
+        # The head is not yet free to sway or tilt, so that V cannot buckle it.
+        stages.append(dict.fromkeys(movement, 0.0) | {"V": V_before})
+    if V_before or V_after:
+        for push in _PUSHES:
+            V = V_before + min(push, 1) * (V_after - V_before)
+            stages.append({key: push * value for key, value in movement.items()} | {"V": V})
+    else:
+        load |= {**movement, "history": _PUSHES}
+
+    alone: dict[str, Any] = {
+        "group": None,
+        "cap": None,
+        "pile.rake": 0.0,
+        "stage": stages,
+        "load": load,
+    }
+    if group.details["mesh"]["cell_type"] == "tetrahedra":  # so that their errors cancel
+        alone["mesh.cells"] = "tetrahedra"
+    return derived_case(case, LEAN | alone)
 
 
 def _multiplier(pile: PileResult, lone: Sequence[PileResult]) -> tuple[float, float]:
@@ -74,15 +110,24 @@ def measure_multipliers(
     group: Result, solve: Callable[[Case], Result]
 ) -> tuple[dict[str, Any], list[str]]:
     """The details and the warnings, at the end of the group's first loading."""
-    case, step = group.case, first_loading(group).stop
-    piles, same = group.step_piles[step - 1], _PUSHES.index(1)
+    case = group.case
+    loading = first_loading(group)
+    step = min(loading.stop, len(group.steps))
+    piles = group.step_piles[step - 1]
+    none = "analysis.p_multipliers: none are given"
+    head = group.steps[step - 1]
+    if not head.displacement or not (head.H or head.M):
+        return {}, [f"{none}; the run has no step under a lateral load"]
     try:
-        single = solve(_lone_case(case, piles))
-    except AnalysisError as error:
-        return {}, [f"analysis.p_multipliers: none are given; for the lone pile, {error}"]
-    lone = [step[0] for step in single.step_piles]
+        lone_case = _lone_case(group, slice(loading.start, step))
+        single = solve(lone_case)
+    except (AnalysisError, CaseError) as error:
+        return {}, [f"{none}; for the lone pile, {error}"]
+    first_push = step_count(lone_case) - len(_PUSHES)
+    lone = [alone[0] for alone in single.step_piles[first_push:]]
+    same = _PUSHES.index(1)
     if single.stop and len(lone) <= same + 1:
-        return {}, [f"analysis.p_multipliers: none are given; the lone pile {single.stop.message}"]
+        return {}, [f"{none}; the lone pile {single.stop.message}"]
     piles = tuple(piles[i] for i in np.argsort(listed_order(case)))
     multipliers, depths = zip(*(_multiplier(pile, lone) for pile in piles), strict=True)
     details = {
