@@ -70,6 +70,17 @@ class Profile:
         cells = depth.reshape(-1, per_cell)
         return self.in_layer(index, key, cells, cell_window(cells)).reshape(depth.shape)
 
+    def in_spans(self, index: int, key: str, depth: Array, span: Array) -> Array:
+        """`in_layer` at points that stand for the ground between the depths `span`, (2, ...).
+
+        A point need not lie in the middle of its span, as a node at the end of a cell does not.
+        """
+        series = self.series(index, key)
+        if len(series.depths) <= 2:
+            return series(depth)
+        above, below = np.searchsorted(np.unique(series.points[0]), span)
+        return np.where(below - above > 1, series.mean(*span), series(depth))
+
     def near(self, index: int, key: str, depth: float, length: float) -> float:
         """A property of one layer at a depth; of a table, its mean within `length` of there."""
         series = self.series(index, key)

@@ -25,6 +25,11 @@ def soil_kind(case: Case) -> SoilKind:
     return soil_of(case).kind
 
 
+def reduces_modulus(case: Case) -> bool:
+    """Whether the 3D soil follows its layers' `reduction` curves, and so keeps no set."""
+    return soil_kind(case) == "reduced_modulus" and not soil_of(case).yields
+
+
 def under_free_water(case: Case) -> bool:
     """Whether water stands at or above the ground, so that it can run into a gap."""
     return case.water is not None and case.water.depth <= 0

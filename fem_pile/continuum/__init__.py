@@ -1,5 +1,5 @@
 """The 3D finite-element method."""
 
-from fem_pile.continuum.analysis import solve
+from fem_pile.continuum.analysis import check, solve
 
-__all__ = ["solve"]
+__all__ = ["check", "solve"]

@@ -12,13 +12,21 @@ from fem_pile.case import Case, Load
 from fem_pile.case.derive import derived_case
 from fem_pile.case.traits import axisymmetric, linear_in_3d, soil_of
 from fem_pile.case.usage import unrecorded
+from fem_pile.continuum.model.foundation import Foundation
 from fem_pile.continuum.model.load_point import LoadPoint
 from fem_pile.continuum.model.model import Model
 from fem_pile.continuum.multipliers import measure_multipliers, wants_multipliers
-from fem_pile.continuum.prepare import check_case, make_mesh, make_model, mesh_warnings
+from fem_pile.continuum.prepare import (
+    check_case,
+    check_planned_mesh,
+    make_mesh,
+    make_model,
+    mesh_warnings,
+)
 from fem_pile.continuum.recovery.fields import FieldMaker
 from fem_pile.continuum.recovery.sections import Sections
 from fem_pile.continuum.reuse import Cache
+from fem_pile.continuum.soil_check import check_soil
 from fem_pile.continuum.solving.linear import flexibility_at_rest, unit_responses
 from fem_pile.continuum.solving.nonlinear import Nonlinear, nonlinear_warnings
 from fem_pile.continuum.solving.soundness import Soundness
@@ -171,23 +179,50 @@ def _solve_nonlinear(run: Run, watch: Watch | None, push: Push) -> list[str]:
             break
     run.details["iteration"] = analysis.effort()
     with unrecorded():
-        return soundness.warnings(unloads(run.case, run.steps))
+        warnings = soundness.warnings(unloads(run.case, run.steps))
+        return warnings + analysis.flexure.warnings(run.piles)
 
 
-def _in_load_axes(case: Case, cache: Cache | None, watch: Watch | None) -> Result:
-    """A case that is the same in every direction, loaded along x and then turned into place."""
-    result = solve(derived_case(case, {"load.direction": 0.0}), cache, watch)
+def _along_x(case: Case) -> Case:
+    """The case that is solved: one that is the same in every direction is loaded along x."""
+    with unrecorded():
+        symmetric = axisymmetric(case)
+    if symmetric and case.load.direction:
+        return derived_case(case, {"load.direction": 0.0})
+    return case
+
+
+def _turned_into_place(result: Result, case: Case) -> Result:
+    """The result for `case`, from that of `_along_x(case)`."""
     turn, centre = load_axes(case.load)[:3, :3].T, np.array(case.load_point)
     return replace(result, case=case, fields=result.fields and turned(result.fields, turn, centre))
+
+
+@unrecorded()
+def check(case: Case) -> list[str]:
+    """Ask what `solve` will ask, without meshing or solving; returns the warnings known by then.
+
+    Raises the `CaseError` that `solve` would, unless only the generated cells could show it.
+    """
+    case = _along_x(case)
+    warnings = check_case(case)
+    wants_multipliers(case)
+    if case.mesh.file:
+        foundation, mesh = make_mesh(case)
+        layout = foundation.layout
+        warnings += mesh_warnings(case, layout, mesh, describe(mesh, layout))
+        return warnings + check_soil(case, layout, mesh)
+    foundation = Foundation.of(case)
+    warnings += check_planned_mesh(case, foundation)
+    return warnings + check_soil(case, foundation.layout)
 
 
 @serial_blas()
 def solve(case: Case, cache: Cache | None = None, watch: Watch | None = None) -> Result:
     """Mesh, solve and post-process a case. See `fem_pile.solve` for `cache`."""
-    with unrecorded():
-        symmetric = axisymmetric(case)
-    if symmetric and case.load.direction:
-        return _in_load_axes(case, cache, watch)
+    along_x = _along_x(case)
+    if along_x is not case:
+        return _turned_into_place(solve(along_x, cache, watch), case)
     timings, warnings = Timings(), check_case(case)
     compared = wants_multipliers(case)
     cache = None if case.mesh.file else cache  # the file may have changed
@@ -196,6 +231,7 @@ def solve(case: Case, cache: Cache | None = None, watch: Watch | None = None) ->
         figures = describe(mesh, foundation.layout)
         warnings += mesh_warnings(case, foundation.layout, mesh, figures)
     with timings.stage("assemble"):
+        warnings += check_soil(case, foundation.layout, mesh if case.mesh.file else None)
         model = make_model(case, foundation, mesh, cache)
     run, analysis = Run(case, model, timings, details={"mesh": figures}), case.analysis
     if linear_in_3d(case):

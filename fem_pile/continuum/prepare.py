@@ -8,13 +8,14 @@ import numpy as np
 
 from fem_pile.case import Case, Gap, screen
 from fem_pile.case.choices import SOILS
-from fem_pile.case.traits import linear_in_3d, profiles, soil_kind
+from fem_pile.case.traits import linear_in_3d, profiles, reduces_modulus, soil_kind
 from fem_pile.case.usage import unrecorded
 from fem_pile.continuum.memory import check_fits
 from fem_pile.continuum.model.body import Body, Materials
 from fem_pile.continuum.model.foundation import PILES, Foundation
 from fem_pile.continuum.model.model import Model
 from fem_pile.continuum.reuse import Cache, cached, mesh_key
+from fem_pile.elements import CELL_TYPES, CellType
 from fem_pile.errors import CaseError
 from fem_pile.materials.elastic import MAX_NU
 from fem_pile.meshing import CellMesh, Layout, Sizing, generate, predicted_unknowns, read_mesh
@@ -48,6 +49,26 @@ def _check_layers(case: Case) -> list[str]:
     return warnings
 
 
+def _law_warnings(case: Case) -> list[str]:
+    """About a layer's own law or curve."""
+    warnings = []
+    for profile in profiles(case).values():
+        for number, layer in enumerate(profile.layers, 1):
+            path = f"{profile.path}[{number}]"
+            if layer.law is not None and soil_kind(case) == "elastic":
+                warnings.append(
+                    f'{path}.law is not used, because analysis.soil is "elastic", as it is by '
+                    'default; set analysis.soil = "plastic"'
+                )
+            stress = np.multiply(layer.reduction.strain or (), layer.reduction.ratio or ())
+            if reduces_modulus(case) and (stress[1:] < 0.99 * stress[:-1]).any():
+                warnings.append(
+                    f"{path}.reduction: strain times ratio falls in the table, "
+                    "so the soil softens; an answer that gets there depends on the mesh"
+                )
+    return warnings
+
+
 @unrecorded()
 def check_case(case: Case) -> list[str]:
     """Refuse what the continuum method cannot model; returns the warnings."""
@@ -60,6 +81,7 @@ def check_case(case: Case) -> list[str]:
             'pile.yield_moment: the pile stays elastic unless analysis.soil = "plastic" or '
             '"hardening"'
         )
+    warnings += _law_warnings(case)
     if pile.shape == "h":
         warnings.append("pile.shape: the soil between the flanges is taken to move with the pile")
     if 0 < pile.overhang < _LEAST_OVERHANG * pile.width:
@@ -67,11 +89,18 @@ def check_case(case: Case) -> list[str]:
         raise CaseError(f"pile.overhang = {pile.overhang:g}: give 0, or at least {least:.3g} m")
     if case.gap != Gap() and case.analysis.interface != "gap":
         warnings.append('gap: not used, because analysis.interface is "bonded"')
+    if case.analysis.solver == "multigrid" and not linear_in_3d(case):
+        warnings.append('analysis.solver = "multigrid": nonlinear steps use a factorisation')
     if case.mesh.elements:
         warnings.append("mesh.elements is for the one-dimensional methods; use mesh.refinement")
     if case.mesh.file and case.mesh.refinement:
         warnings.append("mesh.refinement does not change the cells of mesh.file")
     return warnings
+
+
+@unrecorded()
+def _check_size(case: Case, layout: Layout, sizing: Sizing) -> None:
+    check_fits(case, predicted_unknowns(layout, sizing), sizing.cells)
 
 
 def make_mesh(case: Case, cache: Cache | None = None) -> tuple[Foundation, CellMesh]:
@@ -86,8 +115,7 @@ def make_mesh(case: Case, cache: Cache | None = None) -> tuple[Foundation, CellM
         return replace(foundation, layout=layout), mesh
 
     def if_it_fits(layout: Layout, sizing: Sizing) -> CellMesh:
-        with unrecorded():
-            check_fits(case, predicted_unknowns(layout, sizing), sizing.cells)
+        _check_size(case, layout, sizing)
         return generate(layout, sizing)
 
     return foundation, cached(cache, "mesh", if_it_fits, *mesh_key(case, foundation))
@@ -133,9 +161,10 @@ def _extent_warnings(layout: Layout, mesh: CellMesh) -> list[str]:
     return []
 
 
-def _cell_warnings(case: Case, mesh: CellMesh) -> list[str]:
+def _cell_warnings(case: Case, kind: CellType) -> list[str]:
     """About cells that do not suit the analysis."""
-    kind, level, warnings = mesh.kind, case.mesh.refinement, []
+    level = case.mesh.refinement
+    warnings = []
     if case.analysis.solver == "multigrid" and not kind.multigrid and linear_in_3d(case):
         warnings.append(f'analysis.solver = "multigrid": {kind.name} are factorised instead')
     if kind.order == 1:
@@ -182,4 +211,14 @@ def mesh_warnings(
             name = mesh.region_names[mesh.region[np.argmax(astray)]]
             warnings.append(f"mesh.file: {name} has cells outside the case's layer; its name holds")
         warnings += _extent_warnings(layout, mesh)
-    return warnings + _cell_warnings(case, mesh)
+    return warnings + _cell_warnings(case, mesh.kind)
+
+
+@unrecorded()
+def check_planned_mesh(case: Case, foundation: Foundation) -> list[str]:
+    """The refusals of `make_mesh`, and those `mesh_warnings` that need no generated cells."""
+    layout, sizing = mesh_key(case, foundation)
+    _check_size(case, layout, sizing)
+    kinds = {(kind.name, kind.order): kind for kind in CELL_TYPES.values()}
+    kind = kinds[sizing.cells, sizing.order]
+    return _layout_warnings(case, foundation.layout) + _cell_warnings(case, kind)

@@ -33,6 +33,7 @@ class SoilPoints(InLayer):
     K: Array
     per_cell: int = 1  # consecutive points that share one mean stress
     in_cell: int = 1  # consecutive points that belong to one cell
+    span: Array | None = None  # (2, n): the depths that each stands for, if they are no cell's
 
     @cached_property
     def pore_pressure(self) -> Array:
@@ -57,10 +58,14 @@ class SoilPoints(InLayer):
 
     @property
     def K0(self) -> Array:
+        if self.profile.has(self.index, "K0"):
+            return self.varying("K0")
         return self.profile.K0_at(self.index, self.depth)
 
     def varying(self, key: str) -> Array:
-        """A property of the layer at the points."""
+        """A property of the layer at the points, with close readings averaged."""
+        if self.span is not None:
+            return self.profile.in_spans(self.index, key, self.depth, self.span)
         return self.profile.in_cells(self.index, key, self.depth, self.in_cell)
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from fem_pile.arrays import Array, Indices
-from fem_pile.case import Case
+from fem_pile.case import Case, Layer
 from fem_pile.case.traits import gap_is_flooded, profiles, soil_of
 from fem_pile.continuum.model.body import soil_regions
 from fem_pile.continuum.model.model import Model
@@ -46,13 +46,29 @@ def _normals(model: Model, faces: Faces) -> Array:
     return _smoothed(normals.reshape(-1, 3), faces.nodes.ravel())
 
 
-def _properties(points: SoilPoints, normal: Array, case: Case) -> list[Array | float]:
+def gap_is_dry(case: Case, layer: Layer) -> bool:
+    """Whether no water enters a gap in this layer. In drained soil it always does."""
+    drained = layer.su is None and bool(layer.phi)
+    return not drained and not gap_is_flooded(case)
+
+
+def _spans(depth: Array, corners: Array) -> Array:
+    """(2, n): the depths that points stand for, from those of their cells' corners, (n, corners).
+
+    Like a quadrature point, each takes half of its cell's height, and nothing outside the cell.
+    """
+    top = corners.min(axis=1)
+    window = np.ptp(corners, axis=1) / 2
+    start = np.clip(depth - window / 2, top, top + window)
+    return np.array([start, start + window])
+
+
+def wall_properties(points: SoilPoints, normal: Array, case: Case) -> list[Array | float]:
     """Pressure at rest, pore pressure, friction and adhesion of one layer's contact points."""
     layer, gap = points.layer, case.gap
     effective = -(points.effective_stress[:, :3] * normal**2).sum(axis=1)
     # Water that flows into a gap goes on pressing there, so it drops out.
-    drained = layer.su is None and bool(layer.phi)
-    pore = 0.0 if drained or gap_is_flooded(case) else points.pore_pressure
+    pore = points.pore_pressure if gap_is_dry(case, layer) else 0.0
     strength: list[Array | float] = [ROUGH, 0.0]
     if gap.friction is not None or gap.adhesion is not None:
         strength = [gap.friction or 0.0, gap.adhesion or 0.0]
@@ -85,12 +101,14 @@ class Interface:
 
         heights, inward = mesh.points[nodes, 2], 0.0 if face.consistent else 0.25
         depth = -(heights + inward * (heights.mean(axis=1, keepdims=True) - heights)).ravel()
+        depth = np.maximum(depth, 0.0).round(12)  # a node on a boundary is not below it
+        span = _spans(depth, -mesh.points[mesh.corners[self.cell], 2])
         G, K = body.G[self.cell].mean(axis=1), body.K[self.cell].mean(axis=1)
         values = np.zeros((4, len(self.nodes)))
         for profile, index, cells in soil_regions(profiles(case), mesh):
             if (at := np.isin(self.cell, cells)).any():
-                points = SoilPoints(profile, index, np.maximum(depth[at], 0.0), G[at], K[at])
-                values[:, at] = np.broadcast_arrays(*_properties(points, normal[at], case))
+                points = SoilPoints(profile, index, depth[at], G[at], K[at], span=span[:, at])
+                values[:, at] = np.broadcast_arrays(*wall_properties(points, normal[at], case))
         rest, pore, friction, adhesion = values
         least = _LEAST_LENGTH * model.layout.pile.width * face.consistent
         backing = 2.6 * G / np.maximum(np.repeat(np.sqrt(2 * area), self.each), least)  # E / length

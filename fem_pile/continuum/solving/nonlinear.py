@@ -8,7 +8,7 @@ import numpy as np
 
 from fem_pile.arrays import Array, Indices
 from fem_pile.case import Case, Load
-from fem_pile.case.traits import profiles, soil_kind, soil_of
+from fem_pile.case.traits import profiles, reduces_modulus, soil_kind
 from fem_pile.continuum.model.body import soil_regions
 from fem_pile.continuum.model.flexure import Flexure
 from fem_pile.continuum.model.interface import Interface
@@ -75,32 +75,28 @@ def movement_limit(case: Case) -> float:
     return pile.width + max(pile.overhang, 0) / 4 + 2 * imposed
 
 
+def _moved_at_ground(pile: PileResult) -> float:
+    """The resultant of the deflections along and across the load."""
+    across = pile.extra.get("deflection_across_m", 0 * pile.deflection)
+    return float(np.interp(0.0, pile.depth, np.hypot(pile.deflection, across)))
+
+
 def nonlinear_warnings(
     case: Case, steps: Sequence[Head], piles: Sequence[Sequence[PileResult]]
 ) -> list[str]:
     """About what the nonlinear model does not capture in this run."""
-    warnings, reduced = [], soil_kind(case) == "reduced_modulus" and not soil_of(case).yields
-    if reduced and unloads(case, steps):
+    warnings = []
+    if reduces_modulus(case) and unloads(case, steps):
         warnings.append(
             f"{'stage' if case.stage else 'load.history'}: reduced-modulus soil unloads along its "
             'loading curve; for a permanent set use analysis.soil = "plastic" or "hardening"'
         )
-    for profile in profiles(case).values() if reduced else ():
-        for number, layer in enumerate(profile.layers, 1):
-            stress = np.multiply(layer.reduction.strain or (), layer.reduction.ratio or ())
-            if (stress[1:] < 0.99 * stress[:-1]).any():
-                warnings.append(
-                    f"{profile.path}[{number}].reduction: strain times ratio falls in the table, "
-                    "so the soil softens; an answer that gets there depends on the mesh"
-                )
-    at_ground = max(abs(np.interp(0.0, p.depth, p.deflection)) for step in piles for p in step)
+    at_ground = max(_moved_at_ground(pile) for step in piles for pile in step)
     if at_ground > 0.25 * case.pile.width:
         warnings.append(
             f"a pile has moved {at_ground / case.pile.width:.2g} widths at the ground; "
             "the analysis is small-strain and takes no account of the changed shape"
         )
-    if case.analysis.solver == "multigrid":
-        warnings.append('analysis.solver = "multigrid": nonlinear steps use a factorisation')
     return warnings
 
 
