@@ -4,6 +4,7 @@ Where a script's numbers are compared with its page's, those are regression valu
 that is meant to move them, run ``python docs/examples/pages.py NAME`` and reread the page's words.
 """
 
+import os
 import re
 import runpy
 import shutil
@@ -41,7 +42,7 @@ def run(tmp_path, monkeypatch):
 
     plt.switch_backend("agg")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
     yield ran
     plt.close("all")
 
