@@ -1,6 +1,7 @@
 """Lists the public names, members, parameters and flags of the installed package, one a line.
 
-As a program it prints them. released_surface.txt is its output for the release.
+As a program it prints them. released_surface.txt is its output for release 0.1.0, and
+released_surface_0_2_0.txt for 0.2.0.
 """
 
 import dataclasses

@@ -1,12 +1,14 @@
-"""A program written against the release keeps working. Never regenerate released_surface.txt."""
+"""A program written against a release keeps working. Never regenerate the released surfaces."""
 
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.public_surface import surface
 
-RELEASED = Path(__file__).with_name("released_surface.txt").read_text().splitlines()
+RELEASES = {"0.1.0": "released_surface.txt", "0.2.0": "released_surface_0_2_0.txt"}
 
 
 def _split(words):
@@ -22,13 +24,16 @@ def _takes_the_same_calls(old, new):
     return kept and optional and names[1][: len(names[0])] == names[0]
 
 
-def test_every_released_name_member_parameter_and_flag_remains():
-    now, broken = surface(), []
-    for path, *words in map(str.split, RELEASED):
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_name_member_parameter_and_flag_remains(release):
+    released = Path(__file__).with_name(RELEASES[release]).read_text().splitlines()
+    now = surface()
+    broken = []
+    for path, *words in map(str.split, released):
         holds = (lambda old, new: set(old) <= set(new)) if "*" in path else _takes_the_same_calls
         if path not in now or not holds(words, now[path]):
             broken.append(f"{path}: {words} became {now.get(path)}")
-    assert RELEASED and not broken
+    assert released and not broken
 
 
 def test_importing_the_package_loads_no_heavy_library():
