@@ -55,7 +55,7 @@ def overloads(
     yields: bool,
 ) -> list[str]:
     """Warnings that a result has passed a limit that its method does not apply."""
-    warnings = column.near_clay() if yields else []
+    warnings = []
     moment = max(max(pile.max_moment, -pile.min_moment) for step in piles for pile in step)
     if case.pile.yield_moment and moment > 1.01 * case.pile.yield_moment:
         warnings.append(

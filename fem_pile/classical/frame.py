@@ -10,8 +10,6 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case
-from fem_pile.classical.axial import axial_flexibility, torsional_flexibility
-from fem_pile.classical.ground import Column, Elastic
 from fem_pile.results import Head, PileResult
 from fem_pile.structure.cap import (
     grillage_stiffness,
@@ -54,10 +52,10 @@ class Response:
 
 
 class Foundation:
-    """Piles under their cap. `along` and `across` are their lateral flexibilities in x and y."""
+    """Piles under their cap, known by their flexibilities. `along` is in x, and `across` in y."""
 
     def __init__(
-        self, case: Case, column: Column, soil: Elastic, along: Array, across: Array
+        self, case: Case, along: Array, across: Array, axial: Array, torsional: float
     ) -> None:
         count = len(case.placements)
         first = np.arange(0, 6 * count, 6, dtype=np.intp)
@@ -70,8 +68,8 @@ class Foundation:
         for dofs, flexibility in (
             (self._lateral, along),
             (np.add.outer(first, [1, 3]).ravel(), across * np.outer(sign, sign)),
-            (first + 2, axial_flexibility(case, column)),
-            (first + 5, torsional_flexibility(case, column, soil) * np.eye(count)),
+            (first + 2, axial),
+            (first + 5, torsional * np.eye(count)),
         ):
             K[dofs[:, None], dofs] = np.linalg.inv(flexibility)
         heads = head_points(case)

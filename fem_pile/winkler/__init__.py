@@ -1,6 +1,6 @@
 """The Winkler method: piles as beam-columns on p-y springs. See docs/winkler.md."""
 
-from fem_pile.winkler.analysis import solve
+from fem_pile.winkler.analysis import check, solve
 from fem_pile.winkler.hand.hetenyi import Hetenyi, hetenyi
 from fem_pile.winkler.hand.matlock_reese import (
     Coefficients,
@@ -15,6 +15,7 @@ __all__ = [
     "HandSolution",
     "Hetenyi",
     "SoilCurve",
+    "check",
     "coefficients",
     "hand_solution",
     "hetenyi",

@@ -27,6 +27,10 @@ def _steep(foundation: Foundation) -> bool:
     return any(shaft.springs.steep for shaft in foundation.layout.shafts.values())
 
 
+def _has_matrix(foundation: Foundation) -> bool:
+    return foundation.case.analysis.stiffness_matrix and not _steep(foundation)
+
+
 def _axial_stiffness(foundation: Foundation) -> list[float]:
     """At each pile's head; on t-z and q-z springs, the initial one."""
     found = [joint.axial_stiffness for joint in foundation.layout.joints]
@@ -92,7 +96,7 @@ def _in_space(steps: list[Equilibrium], complete: bool) -> tuple[Array | None, l
     """What needs both planes: the initial stiffness matrix, and buckling across the load."""
     pressed = max((steps[i] for i in _severest(steps)), key=lambda s: -s.balance.state.force[2])
     foundation = pressed.foundation
-    wanted = foundation.case.analysis.stiffness_matrix and not _steep(foundation)
+    wanted = _has_matrix(foundation)
     down = foundation.control.level(pressed.balance.factor)[2] < 0
     thrust = foundation.planar and complete and down and pressed.balance.compressed
     if not (wanted or thrust):
@@ -109,11 +113,28 @@ def _in_space(steps: list[Equilibrium], complete: bool) -> tuple[Array | None, l
     return (matrix + matrix.T) / 2, warnings
 
 
+def _set_up(case: Case) -> tuple[Foundation, list[str]]:
+    """The equations of a case, and the warnings that need no solution."""
+    warnings = cautions.of_case(case)
+    foundation = Foundation(case)
+    return foundation, warnings + cautions.of_model(foundation)
+
+
+def check(case: Case) -> list[str]:
+    """The warnings that are known before solving. Raises the `CaseError` that a run would."""
+    foundation, warnings = _set_up(case)
+    # Some curves are first built for the profiles, and some multipliers for the second plane.
+    pile_results(foundation, foundation.balance(foundation.at_rest(), 0.0))
+    if _has_matrix(foundation):
+        foundation.spatial().initial_moduli()
+    return warnings
+
+
 def analyse(case: Case) -> tuple[Result, list[Equilibrium]]:
     """The result, and the equilibrium behind each of its steps."""
-    timings, warnings = Timings(), cautions.of_case(case)
+    timings = Timings()
     with timings.stage("assemble"):
-        foundation = Foundation(case)
+        foundation, warnings = _set_up(case)
     outcomes = []
     with timings.stage("solve"), np.errstate(over="ignore", invalid="ignore"), Push(case) as push:
         for outcome in follow(foundation):
@@ -131,7 +152,7 @@ def analyse(case: Case) -> tuple[Result, list[Equilibrium]]:
         ground = None if buried else Gauge(foundation.layout, foundation.members, 0.0)
         heads = tuple(_head(step, ground) for step in steps)
         piles = [pile_results(step.foundation, step.balance) for step in steps]
-        warnings += cautions.of_model(foundation, heads) + _of_answers(steps, piles, stop is None)
+        warnings += cautions.of_path(foundation, heads) + _of_answers(steps, piles, stop is None)
         matrix, remarks = _in_space(steps, stop is None)
 
     details = _details(steps[-1].foundation, steps[-1].balance.factor)

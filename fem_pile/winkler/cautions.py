@@ -39,7 +39,7 @@ def of_case(case: Case) -> list[str]:
 
 
 @unrecorded()
-def of_model(foundation: Foundation, steps: Sequence[Head]) -> list[str]:
+def of_model(foundation: Foundation) -> list[str]:
     """Warnings about defaults that stand in for data, and about what the model leaves out."""
     case, layout = foundation.case, foundation.layout
     shafts = layout.shafts.values()
@@ -56,6 +56,13 @@ def of_model(foundation: Foundation, steps: Sequence[Head]) -> list[str]:
         )
     if any(load.T for load in case.loads) and not all(map(has_moduli, shafts)):
         warnings.append("load.T: a layer has no E, so each pile twists as a column on a fixed toe")
+    return warnings
+
+
+@unrecorded()
+def of_path(foundation: Foundation, steps: Sequence[Head]) -> list[str]:
+    """A warning if springs that have no memory are unloaded."""
+    case, shafts, warnings = foundation.case, foundation.layout.shafts.values(), []
     if not foundation.linear and unloads(case, steps):
         parts = "p-y springs" + " and the pile" * any(shaft.hinges for shaft in shafts)
         warnings.append(

@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case, Placement
+from fem_pile.classical.axial import axial_flexibility, torsional_flexibility
 from fem_pile.classical.cautions import collapse_factor, collapsed, overloads
 from fem_pile.classical.fitted.interaction import group_flexibility
 from fem_pile.classical.fitted.yield_factors import Yielding
@@ -34,9 +35,12 @@ class Fit:
     lever: float
 
 
-class _Model:
-    """Results are linear in the inputs: the load factor, then the movement that yield adds to each
-    pile at the bed."""
+class Model:
+    """A case's foundation, with `fit(EI, width)` as its single pile.
+
+    Results are linear in the inputs: the load factor, then the movement that yield adds to each
+    pile at the bed.
+    """
 
     def __init__(
         self,
@@ -61,7 +65,9 @@ class _Model:
         self.fit, self.bed = at_bed(0, section.EI)
         along = down.T @ self.bed @ down + cantilever / section.EI
         across = down.T @ at_bed(1, section.EI_across)[1] @ down + cantilever / section.EI_across
-        self.foundation = Foundation(case, column, self.fit.soil, along, across)
+        axial = axial_flexibility(case, column)
+        torsional = torsional_flexibility(case, column, self.fit.soil)
+        self.foundation = Foundation(case, along, across, axial, torsional)
         self.response = self.foundation.respond(np.pad(down.T, ((0, 0), (1, 0))))
         self.forces = down @ self.response.lateral
         self.z, self.shapes = matched_shapes(self.fit.soil, self.fit.lever, column.length)
@@ -133,7 +139,7 @@ class _Model:
         return PileResult(pile.x, pile.y, z, deflection, rotation, moment, shear, force, reaction)
 
 
-def _within_capacity(model: _Model, resistance: Resistance, factor: float) -> float:
+def _within_capacity(model: Model, resistance: Resistance, factor: float) -> float:
     """The load factor, or the smaller one at which the piles collapse."""
 
     def excess(factor: float) -> float:
@@ -145,16 +151,11 @@ def _within_capacity(model: _Model, resistance: Resistance, factor: float) -> fl
     return float(brentq(excess, 0, factor, xtol=1e-300, rtol=1e-10))
 
 
-def solve_fitted(
-    case: Case,
-    column: Column,
-    fit: Callable[[float, float], Fit],
-    yielding: Yielding | None,
-    warnings: list[str],
-    details: dict[str, Any],
-) -> Result:
-    """Solve a case with `fit(EI, width)` as its single pile."""
-    model = _Model(case, column, fit, yielding)
+def solve_fitted(model: Model, warnings: list[str], details: dict[str, Any]) -> Result:
+    """Take a model through its case's load steps."""
+    case = model.case
+    column = model.column
+    yielding = model.yielding
     steps: list[Head] = []
     piles, error, stop, last = [], 0.0, None, 0.0
     for factor in case.load.factors():

@@ -1,12 +1,13 @@
 """Budhu and Davies's formulae (1986-88) for flexible piles in uniform and Gibson soil."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from fem_pile.case import Case
 from fem_pile.classical.cautions import screened
-from fem_pile.classical.fitted.analysis import Fit, outside_range, solve_fitted
+from fem_pile.classical.fitted.analysis import Fit, Model, outside_range, solve_fitted
 from fem_pile.classical.fitted.yield_factors import Yielding
 from fem_pile.classical.ground import Column, Elastic, Trend, nearer_trend, solid_modulus
 from fem_pile.classical.limit import restrained
@@ -90,7 +91,7 @@ def _yielding(case: Case, column: Column) -> tuple[Yielding, list[str]]:
         )
     if case.load.M or case.load.rotation:
         warnings.append("load: the budhu_davies yield factors grow with H alone, not with a moment")
-    return yielding, warnings
+    return yielding, warnings + column.near_clay()
 
 
 def linear_soil(case: Case) -> bool:
@@ -98,11 +99,8 @@ def linear_soil(case: Case) -> bool:
     return not (Column(case).has_strength if asked is None else asked)
 
 
-def solve_budhu_davies(case: Case) -> Result:
-    """Solve a case by Budhu and Davies's formulae, with Randolph's factors between piles.
-
-    The yield factors apply if the soil has a strength, unless `classical.soil_yield` is false.
-    """
+def _set_up(case: Case) -> tuple[Model, list[str], dict[str, Any]]:
+    """The model, the warnings that need no solution, and the result's details."""
     column, yields = Column(case), not linear_soil(case)
     warnings = screened(case, "budhu_davies", yields)
 
@@ -126,4 +124,17 @@ def solve_budhu_davies(case: Case) -> Result:
     details: dict[str, float | str] = {"stiffness_ratio": I["K"], "effective_length": needed}
     if yielding is not None:
         details |= {"yield_soil": yielding.kind, "yield_unit_load": yielding.unit_load}
-    return solve_fitted(case, column, fit, yielding, warnings + more, details)
+    return Model(case, column, fit, yielding), warnings + more, details
+
+
+def check_budhu_davies(case: Case) -> list[str]:
+    """The warnings that are known before solving. Raises the `CaseError` that a run would."""
+    return _set_up(case)[1]
+
+
+def solve_budhu_davies(case: Case) -> Result:
+    """Solve a case by Budhu and Davies's formulae, with Randolph's factors between piles.
+
+    The yield factors apply if the soil has a strength, unless `classical.soil_yield` is false.
+    """
+    return solve_fitted(*_set_up(case))

@@ -1,19 +1,20 @@
 """Randolph's (1981) formulae for flexible piles."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from fem_pile.case import Case
 from fem_pile.case.usage import unrecorded
 from fem_pile.classical.cautions import screened
-from fem_pile.classical.fitted.analysis import Fit, outside_range, solve_fitted
+from fem_pile.classical.fitted.analysis import Fit, Model, outside_range, solve_fitted
 from fem_pile.classical.ground import Column, solid_modulus
 from fem_pile.results import Result
 
 
-def solve_randolph(case: Case) -> Result:
-    """Solve a case by Randolph's formulae and interaction factors. The soil stays elastic."""
+def _set_up(case: Case) -> tuple[Model, list[str], dict[str, Any]]:
+    """The model, the warnings that need no solution, and the result's details."""
     warnings, column = screened(case, "randolph", yields=False), Column(case)
     with unrecorded():
         asked = case.classical.soil_yield
@@ -33,4 +34,14 @@ def solve_randolph(case: Case) -> Result:
     warnings += column.substitution(soil, "randolph")
     warnings += outside_range("randolph", column.length, soil.critical_length, "Ep/Gc", ratio)
     details = {"stiffness_ratio": ratio, "homogeneity": soil.homogeneity}
-    return solve_fitted(case, column, fit, None, warnings, details)
+    return Model(case, column, fit, None), warnings, details
+
+
+def check_randolph(case: Case) -> list[str]:
+    """The warnings that are known before solving. Raises the `CaseError` that a run would."""
+    return _set_up(case)[1]
+
+
+def solve_randolph(case: Case) -> Result:
+    """Solve a case by Randolph's formulae and interaction factors. The soil stays elastic."""
+    return solve_fitted(*_set_up(case))

@@ -1,13 +1,14 @@
 """Poulos's method: his boundary elements for every pile of the case at once."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case
+from fem_pile.classical.axial import axial_flexibility, torsional_flexibility
 from fem_pile.classical.cautions import collapsed, overloads, screened
 from fem_pile.classical.frame import Foundation
 from fem_pile.classical.ground import Column, Elastic
@@ -57,15 +58,30 @@ def _group(case: Case, column: Column, soil: Elastic, nodes: Array, axis: int) -
     return StripGroup(strip, positions, case.pile.outline[1 - axis], soil.E, soil.nu)
 
 
+@dataclass(frozen=True)
+class _SetUp:
+    """All that comes before the boundary elements, whose dense matrices are slow to make."""
+
+    column: Column
+    soil: Elastic
+    yields: bool
+    nodes: Array
+    axial_flexibility: Array
+    warnings: list[str]
+
+
 class _Model:
     """Every result as a matrix on the inputs: the load factor, then each pile's slips.
 
     A pile's slips are the soil's at each node, then a kink at each hinge station.
     """
 
-    def __init__(self, case: Case, column: Column, soil: Elastic, yields: bool) -> None:
-        self.case, self.column = case, column
-        nodes = _nodes(case, column.length, soil.critical_length, yields)
+    def __init__(self, case: Case, set_up: _SetUp) -> None:
+        self.case = case
+        self.column = column = set_up.column
+        soil = set_up.soil
+        nodes = set_up.nodes
+        yields = set_up.yields
         across = _group(case, column, soil, nodes, 1)
         sideways = across.head_movement(across.loaded)
         del across
@@ -73,7 +89,9 @@ class _Model:
         strip, count, n = group.strip, group.piles, len(nodes)
         self.strip, self.count = strip, count
         flexibility = group.head_movement(group.loaded)
-        self.foundation = Foundation(case, column, soil, flexibility, sideways)
+        axial = set_up.axial_flexibility
+        torsional = torsional_flexibility(case, column, soil)
+        self.foundation = Foundation(case, flexibility, sideways, axial, torsional)
 
         self.slips = n if yields else 0
         self.hinges = len(strip.at_hinges) if yields and case.pile.yield_moment else 0
@@ -154,24 +172,40 @@ def linear_soil(case: Case) -> bool:
     return not case.classical.soil_yield
 
 
-def solve_poulos(case: Case) -> Result:
-    """Solve a case by Poulos's boundary elements. The soil yields if `classical.soil_yield`."""
-    yields, column, timings = not linear_soil(case), Column(case), Timings()
+def _set_up(case: Case) -> _SetUp:
+    yields = not linear_soil(case)
+    column = Column(case)
     warnings = screened(case, "poulos", yields)
     if yields:
         column.require_strength("classical.soil_yield")
+        warnings += column.near_clay()
     EI = case.pile.section(column.scour).EI
     soil = column.elastic(EI, column.width)
     warnings += column.substitution(soil, "poulos")
-    with timings.stage("assemble"):
-        model = _Model(case, column, soil, yields)
-    nodes = model.strip.nodes
+    nodes = _nodes(case, column.length, soil.critical_length, yields)
     if nodes[1] > soil.critical_length / 8:
         warnings.append(
             f"mesh: elements of {nodes[1]:.3g} m are too long for a critical length of "
             f"{soil.critical_length:.3g} m, so the pile is too stiff; "
             "raise mesh.elements or mesh.refinement"
         )
+    return _SetUp(column, soil, yields, nodes, axial_flexibility(case, column), warnings)
+
+
+def check_poulos(case: Case) -> list[str]:
+    """The warnings that are known before solving. Raises the `CaseError` that a run would."""
+    return _set_up(case).warnings
+
+
+def solve_poulos(case: Case) -> Result:
+    """Solve a case by Poulos's boundary elements. The soil yields if `classical.soil_yield`."""
+    timings = Timings()
+    with timings.stage("assemble"):
+        set_up = _set_up(case)
+        model = _Model(case, set_up)
+    soil = set_up.soil
+    nodes = set_up.nodes
+    EI = case.pile.section(set_up.column.scour).EI
 
     steps: list[Head] = []
     piles, error, stop, reached = [], 0.0, None, 0.0
@@ -195,10 +229,10 @@ def solve_poulos(case: Case) -> Result:
         unknowns=model.count * (len(nodes) + 2),
         equilibrium_error=error,
         timings=dict(timings),
-        warnings=(*warnings, *overloads(case, column, steps, piles, yields)),
+        warnings=(*set_up.warnings, *overloads(case, set_up.column, steps, piles, set_up.yields)),
         stiffness_matrix=model.foundation.stiffness_matrix,
         details={
-            "soil_yield": yields,
+            "soil_yield": set_up.yields,
             **soil.details(),
             "elements": len(nodes),
             "flexibility_factor": EI / (soil.surface + soil.gradient * nodes[-1]) / nodes[-1] ** 4,
