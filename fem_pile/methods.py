@@ -9,6 +9,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from fem_pile.case import Case, plausibility
+from fem_pile.case.derive import derived_case
 from fem_pile.case.model import require_case
 from fem_pile.case.screen import expected_effects
 from fem_pile.case.traits import has_load, method_of
@@ -60,7 +61,7 @@ def solve(case: Case, method: str | None = None, *, cache: dict[str, Any] | None
     require_case(case)
     start = time.perf_counter()
     if method is not None and method != case.analysis.method:
-        case = case.updated({"analysis.method": method})
+        case = derived_case(case, {"analysis.method": method})
     if not has_load(case):
         raise CaseError("load is missing; add a [load] table with H, displacement, M or V")
     (result, unread), unused = watching(case, partial(_run, cache=cache))

@@ -12,6 +12,7 @@ import numpy as np
 
 from fem_pile.case import Case
 from fem_pile.case.choices import METHODS
+from fem_pile.case.derive import derived_case
 from fem_pile.case.model import require_case
 from fem_pile.case.tables.load import MAX_STEPS
 from fem_pile.case.traits import LEAN, has_load, linear, linear_soil, method_of, step_count
@@ -164,7 +165,7 @@ def _outcome(case: Case) -> Outcome:
     try:
         if has_load(case) and not method_of(case).in_3d and not linear(case):
             steps = min(_CURVE_STEPS, case.load.steps * MAX_STEPS // step_count(case))
-            case = case.updated({"load.steps": max(case.load.steps, steps)})
+            case = derived_case(case, {"load.steps": max(case.load.steps, steps)})
         return Outcome("complete", solve(case))
     except CaseError as error:
         return Outcome("not_applicable", reason=str(error))
@@ -189,7 +190,7 @@ def compare(case: Case, methods: str | Iterable[str] | None = None) -> Compariso
     """
     require_case(case)
     names = [methods] if isinstance(methods, str) else list(methods or METHODS)
-    cases = [case.updated({**LEAN, "analysis.method": name}) for name in names]
+    cases = [derived_case(case, {**LEAN, "analysis.method": name}) for name in names]
     outcomes = {}
     for method, each in {each.analysis.method: each for each in cases}.items():
         log.info("Solving by the %s method", method)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fem_pile.case import Case, storable
+from fem_pile.case.derive import derived_case
 from fem_pile.case.model import require_case
 from fem_pile.case.traits import LEAN, linear_in_3d, method_of
 from fem_pile.continuum.reuse import mesh_key
@@ -62,7 +63,7 @@ class _Study:
         return max(own - 1, min(own, _COARSEST)) + index / 2 if self.is_3d else own + index
 
     def _solved(self, changes: dict[str, float]) -> Result:
-        return solve(self.case.updated(changes | LEAN))
+        return solve(derived_case(self.case, changes | LEAN))
 
     def refine(self, index: int) -> None:
         """Solve one more level, or set `stop`."""
@@ -222,7 +223,7 @@ def _cells(case: Case) -> str:
 
 def _other_order(case: Case, tolerance: float, count: int) -> Convergence:
     """The study of the same meshes with the other kind of cell."""
-    other = _Study(case.updated({"mesh.order": 3 - case.mesh.order}), tolerance)
+    other = _Study(derived_case(case, {"mesh.order": 3 - case.mesh.order}), tolerance)
     with other.task:
         for index in range(count):
             if not other.stop:
@@ -255,7 +256,7 @@ def converge(
     if out is not None:
         check_folder(Path(out), "out =")
     if method_of(case).in_3d and case.mesh.cells == "auto":  # which may change with refinement
-        case = case.updated({"mesh.cells": _cells(case)})
+        case = derived_case(case, {"mesh.cells": _cells(case)})
     study = _Study(case, float(tol))
     with study.task:
         for index in range(max_levels):

@@ -8,6 +8,7 @@ from scipy.interpolate import PchipInterpolator
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case
+from fem_pile.case.derive import derived_case
 from fem_pile.case.tables.load import MAX_STEPS
 from fem_pile.case.traits import LEAN, linear
 from fem_pile.errors import CaseError
@@ -91,7 +92,7 @@ def predict(case: Case, readings: Readings, cache: dict[str, Any]) -> Prediction
             "load.history": [1.0] if once else (series / H).tolist(),
             **LEAN,
         }
-        result = solve(case.updated(changes), cache=cache)
+        result = solve(derived_case(case, changes), cache=cache)
         warnings += result.warnings
         carried = np.array([head.H for head in result.steps])
         for load in series.tolist():

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from fem_pile.case import Case, Load, storable
+from fem_pile.case.derive import derived_case
 from fem_pile.case.model import require_case
 from fem_pile.case.traits import method_of
 from fem_pile.errors import CaseError
@@ -42,12 +43,12 @@ def _search(case: Case, parameters: list[Parameter], readings: Readings) -> Sear
     from fem_pile.meshing import active_length
 
     length = active_length(case)
-    search = Search(case.updated({"mesh.active_length": length}), parameters, readings)
+    search = Search(derived_case(case, {"mesh.active_length": length}), parameters, readings)
     search.run()
     suited = active_length(case_at(case, parameters, search.x))
     if not 1 / _OTHER_MESH < suited / length < _OTHER_MESH:
         log.info("Fitting again on a mesh that suits the fitted moduli")
-        search.case = case.updated({"mesh.active_length": suited})
+        search.case = derived_case(case, {"mesh.active_length": suited})
         search.run()
     return search
 
@@ -167,7 +168,7 @@ def fit(
             "V or T that was held in [load]"
         )
     if method is not None:
-        case = case.updated({"analysis.method": method})
+        case = derived_case(case, {"analysis.method": method})
     readings, warnings = read_readings(data, case, height)
     case, chosen = choose_parameters(case, parameters)
     if len(readings.value) < len(chosen):
@@ -193,7 +194,7 @@ def fit(
     warnings += _parameter_warnings(search, found) + _model_warnings(search, found, misfits)
     fitted = case_at(search.case, chosen, search.x)
     if fitted.load == Load(head=fitted.load.head, direction=fitted.load.direction):
-        fitted = fitted.updated({"load.H": float(max(readings.H, key=abs))})
+        fitted = derived_case(fitted, {"load.H": float(max(readings.H, key=abs))})
     estimates = map(_estimate, chosen, search.x.tolist(), found.half_width.tolist())
     return Fit(
         case=fitted,

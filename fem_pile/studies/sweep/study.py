@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fem_pile.case import Case
+from fem_pile.case.derive import derived_case
 from fem_pile.case.edit import folded_key
 from fem_pile.case.model import require_case
 from fem_pile.errors import CaseError
@@ -66,7 +67,9 @@ def sweep(
     folder = None if out is None else Path(out)
     if folder is not None:
         check_folder(folder / RUNS, "out =")
-    case = case.updated({"analysis.fields": fields, "analysis.stiffness_matrix": stiffness_matrix})
+    case = derived_case(
+        case, {"analysis.fields": fields, "analysis.stiffness_matrix": stiffness_matrix}
+    )
     points = plan(case, vary)
     jobs = {point.job.key: point.job for point in points if point.job}
     cells: dict[str, dict[str, Any]] = {}
