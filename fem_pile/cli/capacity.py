@@ -5,7 +5,7 @@ from dataclasses import asdict, astuple, replace
 from pathlib import Path
 
 from fem_pile._version import __version__
-from fem_pile.case import Case, storable
+from fem_pile.case import Case, plausibility, storable
 from fem_pile.case.wording import merged
 from fem_pile.classical import Capacity, CapacityRow, broms_deflection, capacity
 from fem_pile.cli.arguments import add_case, case_from, out_from
@@ -67,7 +67,7 @@ def _with_continuum(case: Case) -> Capacity:
     try:
         found = capacity(case)
     except CaseError as error:
-        found = Capacity((), {"hand methods": str(error)})
+        found = Capacity((), {"hand methods": str(error)}, tuple(plausibility(case)))
     push = collapse_load(case)
     note = f"{push.criterion}; {push.result.case.analysis.interface} interface"
     if push.rotation_depth is not None:

@@ -1,23 +1,25 @@
 """The ultimate lateral load in 3D, by a push in plastic soil."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fem_pile.arrays import Array
-from fem_pile.case import Case, Pile
+from fem_pile.case import Case, Load, Pile
 from fem_pile.case.derive import derived_case
 from fem_pile.case.model import require_case
-from fem_pile.case.traits import soil_kind
+from fem_pile.case.traits import profiles, soil_kind, soil_of
 from fem_pile.continuum.analysis import solve
 from fem_pile.errors import AnalysisError, CaseError
 from fem_pile.meshing import active_length
+from fem_pile.records.solution import MOMENT_ACROSS
 from fem_pile.results import PileResult, Result
 from fem_pile.solvers.nonlinear.stepper import PLATEAU
 
 CRITERION = 0.2  # the deflection at the ground that counts as failure, in pile widths
 _PUSH = (0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0)
+_YIELDED = 0.99  # of the strength of a section
 
 
 @dataclass(frozen=True)
@@ -59,12 +61,39 @@ def _strength(pile: Pile, profile: PileResult) -> Array:
 
 def _mode(case: Case, piles: tuple[PileResult, ...]) -> str:
     """Broms's names for the mechanisms, from where the piles have reached their yield moment."""
-    used = [pile.moment / _strength(case.pile, pile) for pile in piles]
-    in_shaft = any(share.max() > 0.99 for share in used)
-    at_head = any(share[0] < -0.99 for share in used)
+    in_shaft = at_head = False
+    for pile in piles:
+        moment = np.hypot(pile.moment, pile.extra.get(MOMENT_ACROSS, 0.0))
+        yielded = moment > _YIELDED * _strength(case.pile, pile)
+        in_shaft = in_shaft or bool((yielded & (pile.moment > 0)).any())
+        at_head = at_head or bool(yielded[0] and pile.moment[0] < 0)
     if in_shaft:
         return f"long: {'hinges at the head and' if at_head else 'a hinge'} in the shaft"
     return "intermediate: a hinge at the head" if at_head else "the soil yields; no hinge forms"
+
+
+def _direction(load: Load) -> float:
+    """The way that a load pushes in plan: against its `direction` if it is negative."""
+    if (load.H or load.displacement or 0.0) >= 0:
+        return load.direction
+    return load.direction - math.copysign(180, load.direction)
+
+
+def _front_pile(piles: tuple[PileResult, ...], load: Load) -> PileResult:
+    """The one furthest along the load; of several side by side, the last."""
+    return max(reversed(piles), key=lambda pile: float(np.dot(load.heading, (pile.x, pile.y))))
+
+
+def _sand_warnings(case: Case) -> tuple[str, ...]:
+    """About what the case's own soil model makes of sand, and plastic soil does not."""
+    layers = [layer for profile in profiles(case).values() for layer in profile.layers]
+    if not soil_of(case).correlated or not any(x.su is None and x.phi for x in layers):
+        return ()
+    return (
+        f'analysis.soil = "{case.analysis.soil}": the 3D capacity is that of plastic soil, whose '
+        "sand has one phi in a layer, no suction, no dilation unless it is given, and phi in "
+        "place of phi_cv at a rough wall",
+    )
 
 
 def _with_lever_arm(case: Case) -> Case:
@@ -86,7 +115,8 @@ def collapse_load(case: Case, interface: str | None = None) -> Collapse:
     """Push the foundation along its load until the piles move a fifth of a width at the ground.
 
     The case's head restraint and its M/H hold, and V is left out. Unless given, the interface is
-    the case's own if that asks for plastic soil, and otherwise a gap.
+    the case's own if that asks for plastic soil, and otherwise a gap. The ground keeps what the
+    case estimates or assumes for it, such as G0 and the flooding of a gap.
 
     Raises
     ------
@@ -105,12 +135,12 @@ def collapse_load(case: Case, interface: str | None = None) -> Collapse:
     load = {
         "displacement": wanted * (1 + max(pile.overhang, 0) / pivot),
         "head": "fixed" if case.load.held else case.load.head,
-        "direction": case.load.direction,
+        "direction": _direction(case.load),
         "history": _PUSH,
     }
     if interface is None:
         interface = case.analysis.interface if soil_kind(case) == "plastic" else "gap"
-    changes = {
+    changes: dict[str, object] = {
         "load": load,
         "analysis.method": "continuum",
         "analysis.soil": "plastic",
@@ -118,7 +148,10 @@ def collapse_load(case: Case, interface: str | None = None) -> Collapse:
         "analysis.stiffness_matrix": False,
         "analysis.p_multipliers": False,
     }
+    if interface == "bonded":
+        changes["gap"] = None
     result = solve(derived_case(case, changes))
+    result = replace(result, warnings=result.warnings + _sand_warnings(case))
     moved = np.array([0.0, *(max(map(_at_ground, piles)) for piles in result.step_piles)])
     if result.stop is not None and result.stop.reason != "collapse" and moved.max() < wanted:
         raise AnalysisError(result.stop.message, result)
@@ -138,7 +171,7 @@ def collapse_load(case: Case, interface: str | None = None) -> Collapse:
         mode=_mode(case, piles),
         criterion=f"H at a ground-line deflection of {at / pile.width:.2g} widths, where {state}",
         steepness=steepness,
-        max_moment=max(float(np.abs(p.moment).max()) for p in piles),
-        rotation_depth=_rotation_depth(piles[-1]),
+        max_moment=max(pile.max_resultant_moment for pile in piles),
+        rotation_depth=_rotation_depth(_front_pile(piles, result.case.load)),
         result=result,
     )

@@ -15,6 +15,7 @@ from fem_pile.continuum.model.beam_piles import Beam, BeamPiles
 from fem_pile.continuum.model.model import Model
 from fem_pile.materials.bending import NonlinearBending, Relation, SecondOrder
 from fem_pile.materials.hinge import Hinge
+from fem_pile.records.solution import MOMENT_ACROSS
 from fem_pile.results import PileResult
 from fem_pile.solvers.constraints import from_rows
 from fem_pile.solvers.nonlinear.newton import Point
@@ -145,7 +146,7 @@ class Flexure:
 
     def _in_pile_axes(self, member: Beam, pile: PileResult) -> Array:
         """(stations, 2): the moments that bend a pile along its own x and y."""
-        across = pile.extra.get("moment_across_kNm", 0 * pile.moment)
+        across = pile.extra.get(MOMENT_ACROSS, 0 * pile.moment)
         return np.asarray(np.column_stack([pile.moment, across]) @ self._turn(member).T)
 
     def warnings(self, steps: Sequence[Sequence[PileResult]]) -> list[str]:
@@ -176,7 +177,9 @@ class Flexure:
                 moment[:-1] -= np.cumsum(self._p_delta(trial)[number][::-1], axis=0)[::-1]
             if "hinges" in self.springs and trial.springs["hinges"].stress.any():
                 # Beside a hinge the wall's statics overshoot, so the beams give the moments.
-                at_hinges, below = self._by_pile(self._hinge_moments(trial))[number], own.embedded
+                # At a hinge at the ground they are exact: it lies above all the soil's grip.
+                at_hinges = self._by_pile(self._hinge_moments(trial))[number]
+                below = own.embedded & (np.roll(_hinge_ends(own), 1) == 1)
                 moment[:-1][below, : at_hinges.shape[1]] = at_hinges[below]
             if "bending" in self.springs:  # likewise, and no beam passes the top of its relation
                 most = np.pad(self._by_pile(trial.states["bending"]["strength"])[number], 1, "edge")
@@ -184,7 +187,7 @@ class Flexure:
                 used = np.linalg.norm(bent, axis=1) / np.minimum(most[1:], most[:-1])
                 bent /= np.maximum(used, 1.0)[:, None]
             along, across = (moment @ self._turn(own)).T
-            extra = pile.extra and {**pile.extra, "moment_across_kNm": across}
+            extra = pile.extra and {**pile.extra, MOMENT_ACROSS: across}
             results.append(replace(pile, moment=along, extra=extra))
         return tuple(results)
 

@@ -22,6 +22,7 @@ from fem_pile.materials.law import Law
 from fem_pile.materials.plasticity import PerfectPlasticity
 from fem_pile.materials.reduced import ReducedModulus, softens
 from fem_pile.materials.soil import SoilPoints, soil_law
+from fem_pile.records.solution import DEFLECTION_ACROSS
 from fem_pile.results import Head, PileResult
 from fem_pile.solvers.linear.sparse import direct_solver
 from fem_pile.solvers.nonlinear.newton import Point
@@ -77,7 +78,7 @@ def movement_limit(case: Case) -> float:
 
 def _moved_at_ground(pile: PileResult) -> float:
     """The resultant of the deflections along and across the load."""
-    across = pile.extra.get("deflection_across_m", 0 * pile.deflection)
+    across = pile.extra.get(DEFLECTION_ACROSS, 0 * pile.deflection)
     return float(np.interp(0.0, pile.depth, np.hypot(pile.deflection, across)))
 
 
