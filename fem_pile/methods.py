@@ -27,6 +27,14 @@ def _run(case: Case, cache: dict[str, Any] | None) -> tuple[Result, set[str]]:
     return result, unread_estimates()
 
 
+def check(case: Case) -> list[str]:
+    """Ask of a case all that its method will, but for a load, without meshing or solving.
+
+    Returns the warnings that are known by then. Raises the `CaseError` that `solve` would.
+    """
+    return merged([*plausibility(case), *resolve_name(method_of(case).check)(case)])
+
+
 def _against_the_push(result: Result) -> list[str]:
     """A warning if a displacement is imposed below the point about which the pile turns."""
     depth = result.case.load.displacement_depth

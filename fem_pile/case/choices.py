@@ -18,6 +18,9 @@ class Method:
     solver
         From a case to its converged steps, with `stop` set if they end short of the load. It
         raises `AnalysisError` if there are none.
+    check
+        Raises the `CaseError` that the solver would, and returns the warnings that it has before
+        it solves.
     linear_soil
         Tells whether a case's soil stays elastic and in contact with the pile; None if all do.
     models, ignores
@@ -35,6 +38,7 @@ class Method:
     """
 
     solver: str
+    check: str
     linear_soil: str | None
     models: str
     ignores: str = ""
@@ -54,6 +58,7 @@ _AS_TESTED = (
 METHODS = {
     "continuum": Method(
         "fem_pile.continuum:solve",
+        "fem_pile.continuum:check",
         "fem_pile.case.traits:linear_in_3d",
         f"{_ALL_MODEL} {_AS_TESTED} analysis.soil analysis.interface pile.model domain mesh.file "
         "rake pile.segment pile.yield_moment cap.solid cap.contact trench zone",
@@ -62,6 +67,7 @@ METHODS = {
     ),
     "winkler": Method(
         "fem_pile.winkler:solve",
+        "fem_pile.winkler:check",
         "fem_pile.winkler.curves.models:linear_soil",
         f"{_ALL_MODEL} {_AS_TESTED} rake pile.segment pile.yield_moment cap.solid trench "
         "ground.scour ground.movement",
@@ -72,12 +78,14 @@ METHODS = {
     ),
     "poulos": Method(
         "fem_pile.classical:solve_poulos",
+        "fem_pile.classical:check_poulos",
         "fem_pile.classical.poulos.analysis:linear_soil",
         f"{_ALL_MODEL} ground.scour ground.movement pile.segment",
         ignores="pile.yield_moment cap.solid",
     ),
     "randolph": Method(
         "fem_pile.classical:solve_randolph",
+        "fem_pile.classical:check_randolph",
         None,
         f"{_ALL_MODEL} ground.scour",
         ignores="pile.yield_moment cap.solid",
@@ -85,6 +93,7 @@ METHODS = {
     ),
     "budhu_davies": Method(
         "fem_pile.classical:solve_budhu_davies",
+        "fem_pile.classical:check_budhu_davies",
         "fem_pile.classical.fitted.budhu_davies:linear_soil",
         f"{_ALL_MODEL} ground.scour",
         ignores="pile.yield_moment cap.solid",

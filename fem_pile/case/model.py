@@ -9,6 +9,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from fem_pile.case.edit import assign, plain, storable
+from fem_pile.case.migrate import migrated
 from fem_pile.case.site.completion import complete_layers
 from fem_pile.case.tables.base import Invalid, Table, first_finding
 from fem_pile.case.tables.group import Cap, Group, Placement, check_overlap, check_pins
@@ -74,6 +75,11 @@ class Case(Table):
     """Options of the Winkler method."""
     classical: Classical = Field(default_factory=Classical)
     """Options of the classical and hand methods."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _migrate(cls, data: Any) -> Any:
+        return migrated(data)
 
     @field_validator("group", "water", "trench", "domain", "profile", mode="before")
     @classmethod
@@ -180,7 +186,7 @@ def require_case(case: object) -> None:
 
 def read_case(path: str | PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
     """Read a case file, with `changes` applied as by `Case.updated`. Raises `CaseError`."""
-    data = read_toml(Path(path))
+    data = migrated(read_toml(Path(path)))
     for key, value in (changes or {}).items():
         assign(data, key, value)
     return Case.from_dict(data)

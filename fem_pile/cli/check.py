@@ -2,10 +2,10 @@
 
 import argparse
 
-from fem_pile.case import Case, case_to_toml, features, plausibility
-from fem_pile.case.traits import has_load, method_of
-from fem_pile.case.wording import merged
+from fem_pile.case import Case, case_to_toml, features
+from fem_pile.case.traits import has_load
 from fem_pile.cli.arguments import add_case, case_from
+from fem_pile.methods import check
 from fem_pile.progress import log
 
 
@@ -33,16 +33,14 @@ def _derived(case: Case) -> list[str]:
 
 def run(args: argparse.Namespace) -> int:
     case = case_from(args)
-    warnings = plausibility(case)
-    if method_of(case).soil_key == "py":
-        from fem_pile.winkler.curves.parameters import check_tables
-
-        warnings = merged(warnings + check_tables(case))
     comments = "".join(f"# {line}\n" for line in _derived(case))
     print(f"{comments}\n{case_to_toml(case)}", end="", flush=True)
-    if not has_load(case):
-        warnings.append("load is missing; a run needs a [load] table with H, displacement, M or V")
-    for warning in warnings:
+    for warning in check(case):
         log.warning("Warning: %s", warning)
-    log.info("%s is valid; a method may still ask for soil properties that it lacks", args.case)
+    if has_load(case):
+        log.info("%s has all that the %s method needs", args.case, case.analysis.method)
+    else:
+        log.warning(
+            "Warning: load is missing; a run needs a [load] table with H, displacement, M or V"
+        )
     return 0

@@ -4,6 +4,7 @@ import tomllib
 
 import numpy as np
 import pytest
+import tomli_w
 from pytest import approx
 
 import fem_pile as fp
@@ -44,10 +45,14 @@ def test_a_stored_case_gives_dilation_only_if_its_source_did(keys):
         assert case.layer[0].dilation == 0
 
 
-def test_a_case_stored_by_an_earlier_release_keeps_its_answer():
-    stored = sand(**STORED_DEFAULTS)
+def test_a_case_stored_by_an_earlier_release_keeps_its_answer(tmp_path):
+    path = tmp_path / "stored.toml"
+    path.write_text(tomli_w.dumps(sand().to_dict() | {"layer": [SAND | STORED_DEFAULTS]}))
+    stored = fp.read_case(path)
     assert late_swelling(stored) == approx(late_swelling(sand()))
-    assert stored.updated({"layer.1.dilation": 0.0}).layer[0].gives("dilation")
+    change = {"layer.1.dilation": 0.0}
+    for changed in (stored.updated(change), fp.read_case(path, change), sand(**STORED_DEFAULTS)):
+        assert changed.layer[0].gives("dilation")
 
 
 @pytest.mark.parametrize(

@@ -158,3 +158,13 @@ def test_check_sees_that_a_head_restraint_is_no_load(tmp_path, capsys):
     (tmp_path / "case.toml").write_text(CASE.partition("[load]")[0] + '[load]\nhead = "fixed"\n')
     assert main(["check", str(tmp_path / "case.toml")]) == 0
     assert "load is missing" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("method", ["continuum", "winkler", "poulos", "randolph", "budhu_davies"])
+def test_check_refuses_a_layer_without_stiffness_as_a_run_does(method, capsys):
+    arguments = ["-q", "case.toml", "--method", method, "--set", "layer.1={bottom=30}"]
+    assert main(["check", *arguments]) == 2
+    said = capsys.readouterr().err
+    assert main(["run", *arguments]) == 2
+    assert capsys.readouterr().err == said
+    assert "layer[1]." in said

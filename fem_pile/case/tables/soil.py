@@ -36,7 +36,6 @@ from fem_pile.case.tables.springs import PyCurve
 MAX_LAYERS = 500
 STRONGEST_SOIL = {"E": 3e6, "G0": 1.5e6, "su": 3e3}  # kPa
 DRAINED_NU = 0.2  # at small strain
-_ALWAYS_STORED = {"cohesion", "dilation", "criterion", "reduction"}  # up to release 0.2.0
 
 Varying = float | tuple[float, float]
 
@@ -168,21 +167,6 @@ class Layer(Table):
     qz: ToeCurve | None = None
     """Winkler: the end bearing, if the toe is in this layer."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _migrate(cls, data: Any) -> Any:
-        """Up to release 0.2.0, a stored layer had ``dilation = 0.0`` where none was given.
-
-        Such a layer is known by its other defaults, which were all written out. Later releases
-        write no `criterion` in a drained layer.
-        """
-        if not isinstance(data, Mapping) or not data.keys() >= _ALWAYS_STORED:
-            return data
-        dilation = data["dilation"]
-        if isinstance(dilation, float) and dilation == 0 and data["criterion"] == "tresca":
-            return {key: value for key, value in data.items() if key != "dilation"}
-        return data
-
     @field_validator("E", "G0", "su", mode="wrap")
     @classmethod
     def _note_unit(cls, typed: Any, read: Callable[[Any], Any], info: ValidationInfo) -> Any:
@@ -221,11 +205,15 @@ class Layer(Table):
 
     def derived(self) -> Mapping[str, tuple[str, ...]]:
         derived = {key: origin.keys for key, origin in self._origins.items()}
-        # These two defaults are never stored: each would read back as a choice.
-        if "dilation" not in self.model_fields_set:
+        # Two defaults are not stored, as each would read back as a choice: see `case.migrate`.
+        values = vars(self)
+        given = self.model_fields_set
+        if "dilation" not in given:
             derived["dilation"] = ()
-        if vars(self)["su"] is None and vars(self)["criterion"] == "tresca":
-            derived["criterion"] = ()
+        if values["criterion"] == "tresca":
+            idle = values["su"] is None and "criterion" not in given
+            if idle or ("dilation" in given and values["dilation"] == 0):
+                derived["criterion"] = ()
         return derived
 
     def fill(self, key: str, value: Varying | str, origin: Origin) -> None:
