@@ -24,7 +24,7 @@ H_PILE = {"pile.shape": "h", "pile.wall": 0.012, "pile.E": 2e8}
 def test_a_diagonal_pair_falls_sideways_on_two_hinges():
     """Across the line of the piles, H cos 45° times the height is twice the yield moment."""
     found = collapse_load(COLUMN.updated(HINGED | DIAGONAL | {"load": {"H": 1}}), "bonded")
-    assert found.H == pytest.approx(2 * YIELD / HEIGHT * math.sqrt(2), rel=5e-3)
+    assert pytest.approx(2 * YIELD / HEIGHT * math.sqrt(2), rel=5e-3) == found.H
     assert found.max_moment == pytest.approx(YIELD, rel=5e-3)
     assert found.mode.startswith("long")
 
