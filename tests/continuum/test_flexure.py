@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 
 import fem_pile as fp
 from fem_pile.materials.bending import NonlinearBending, Relation
+from tests.tolerance import TIGHT
 
 EI, HEIGHT, KINK, SOFTER = 1e5, 6.0, 150.0, 0.2
 BILINEAR = {"curvature": [KINK / EI, 0.1], "moment": [KINK, KINK + SOFTER * (0.1 * EI - KINK)]}
@@ -108,7 +109,7 @@ def test_a_beam_column_matches_its_closed_form(share):
     V = share * EULER
     k = np.emath.sqrt(V / EI)
     tip = (10 * (np.tan(k * HEIGHT) - k * HEIGHT) / (k * V)).real
-    result = solve(SECOND_ORDER | {"load": {"H": 10, "V": V}})
+    result = solve(SECOND_ORDER | TIGHT | {"load": {"H": 10, "V": V}})
     pile = result.piles[0]
     assert result.head.displacement == pytest.approx(tip, rel=1e-3)
     free = pile.depth < 0

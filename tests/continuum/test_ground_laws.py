@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 import fem_pile as fp
 from fem_pile.materials import Response
 from tests.continuum.small import CLAY, SMALL
+from tests.tolerance import TIGHT, solver_error
 
 TRACE = np.array([1.0, 1, 1, 0, 0, 0])
 SHEAR = np.diag([2.0, 2, 2, 1, 1, 1]) - 2 / 3 * np.outer(TRACE, TRACE)
@@ -70,6 +71,9 @@ def test_the_field_of_shear_strain_is_the_one_that_laws_see(layered):
 
 
 def test_clay_whose_strength_follows_its_modulus_has_one_reference_strain():
-    case = BONDED.updated({"layer": [CLAY | {"E": [2.98e3, 5.96e4], "su": [5, 100]}]})
-    by_strain = case.updated({"layer.1.su": None, "layer.1.reduction.reference_strain": 0.005})
-    assert pytest.approx(fp.solve(by_strain).head.H, rel=1e-6) == fp.solve(case).head.H
+    case = BONDED.updated(TIGHT | {"layer": [CLAY | {"E": [2.98e3, 5.96e4], "su": [5, 100]}]})
+    strain = {"layer.1.su": None, "layer.1.reduction.reference_strain": 0.005}
+    by_strength = fp.solve(case)
+    by_strain = fp.solve(case.updated(strain))
+    bound = solver_error(by_strength, by_strain)
+    assert pytest.approx(by_strain.head.H, rel=bound) == by_strength.head.H

@@ -10,6 +10,7 @@ from fem_pile.continuum.prepare import make_mesh
 from fem_pile.meshing import CellMesh, write_mesh
 from fem_pile.meshing.naming import with_surfaces
 from tests.continuum.small import ELASTIC, PLASTIC, SAND, SMALL
+from tests.tolerance import solver_error
 
 
 def whole_of(half, layout):
@@ -38,7 +39,7 @@ def test_a_half_model_equals_the_whole_on_the_same_cells(changes, tmp_path):
         results.append(fp.solve(case.updated(own)))
     half, whole = results
     assert half.details["mesh"]["half_model"] and not whole.details["mesh"]["half_model"]
-    assert pytest.approx(whole.head.H, rel=1e-3) == half.head.H
+    assert pytest.approx(whole.head.H, rel=solver_error(half, whole)) == half.head.H
     for name in ("deflection", "moment", "shear", "soil_reaction"):
         found, expected = (getattr(result.piles[0], name) for result in results)
         assert found == pytest.approx(expected, abs=3e-3 * np.abs(expected).max())

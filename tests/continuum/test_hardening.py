@@ -6,6 +6,7 @@ import pytest
 
 import fem_pile as fp
 from tests.continuum.small import SMALL
+from tests.tolerance import solver_error
 
 CLAY = {"bottom": 6.0, "G0": 3e4, "su": 40.0, "unit_weight": 18.0}
 SAND = {"bottom": 6.0, "G0": [1e4, 6e4], "relative_density": 0.6, "unit_weight": 18.0}
@@ -34,7 +35,7 @@ def test_sand_slides_on_a_rough_wall_at_its_critical_angle_and_lists_its_paramet
     case = BONDED.updated(changes | {"load": {"displacement": 0.002}})
     result = fp.solve(case)
     given = fp.solve(case.updated({"gap.friction": math.tan(math.radians(30))}))
-    assert pytest.approx(given.head.H) == result.head.H
+    assert pytest.approx(given.head.H, rel=solver_error(given, result)) == result.head.H
     assert result.unused == ()
     sources = {row["parameter"]: row["source"] for row in result.details["soil"]}
     assert sources["phi_cv"] == "given" and "Bolton" in sources["phi"]

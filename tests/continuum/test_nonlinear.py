@@ -12,6 +12,7 @@ from fem_pile.cli import main
 from fem_pile.solvers.linear.sparse import SingularMatrix
 from fem_pile.solvers.nonlinear.newton import Newton
 from tests.continuum.small import ELASTIC, PLASTIC, SAND, SMALL
+from tests.tolerance import solver_error
 
 
 @pytest.mark.parametrize(
@@ -167,7 +168,7 @@ def test_committing_flow_leaves_the_answer_of_stable_soil(monkeypatch):
 def test_a_gap_converges_to_a_tight_tolerance(pushed):
     tight = fp.solve(SMALL.updated({"analysis.tolerance": 1e-7}))
     assert tight.equilibrium_error <= 2e-8
-    assert pytest.approx(tight.head.H, rel=1e-3) == pushed.head.H
+    assert pytest.approx(tight.head.H, rel=solver_error(tight, pushed)) == pushed.head.H
 
 
 def test_a_tolerance_out_of_reach_is_named(monkeypatch):

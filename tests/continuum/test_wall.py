@@ -7,6 +7,7 @@ import pytest
 
 import fem_pile as fp
 from tests.continuum.small import SMALL
+from tests.tolerance import TIGHT, solver_error
 from verification.nonlinear_problems import pull_out
 
 SOIL = {"bottom": 6.0, "E": 2e4, "nu": 0.3, "unit_weight": 18.0, "K0": 0.6}
@@ -27,8 +28,10 @@ def test_the_pull_out_load_is_the_integral_of_the_walls_strength(name):
     ],
 )
 def test_a_rough_wall_is_as_strong_as_the_soil(strength, wall):
-    case = GAP.updated({"layer": [SOIL | strength], "load": {"displacement": 0.003}})
-    assert pytest.approx(fp.solve(case.updated({"gap": wall})).head.H) == fp.solve(case).head.H
+    case = GAP.updated(TIGHT | {"layer": [SOIL | strength], "load": {"displacement": 0.003}})
+    rough = fp.solve(case)
+    given = fp.solve(case.updated({"gap": wall}))
+    assert pytest.approx(given.head.H, rel=solver_error(given, rough)) == rough.head.H
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from pytest import approx
 
 import fem_pile as fp
 from fem_pile.continuum.solving import lateral
+from fem_pile.solvers.nonlinear.stepper import Stepper
 from tests.continuum.small import PLASTIC, SAND, SMALL
 
 BASE = SMALL.updated({"load": None, "analysis.fields": False})
@@ -31,8 +32,25 @@ def test_one_long_step_gives_no_tangent():
 
 
 def test_a_held_V_may_settle_further_than_a_small_H_moves(monkeypatch):
-    """Near its bearing capacity a pile sinks a little in any substep, however short."""
+    """Near its bearing capacity a pile sinks a little in any substep, however short.
+
+    That must not count as running away from a substep that has been halved. Rounding decides
+    whether one is, so the test halves the first. It also decides how far the pile sinks: from 10 to
+    20 times the displacement under this H.
+    """
+    substep = Stepper._substep
+    halved = []
+
+    def first_under_H_fails(stepper, target):
+        found = substep(stepper, target)
+        if stepper.newton.control.target[0] and not halved:
+            halved.append(target)
+            return None
+        return found
+
+    monkeypatch.setattr(Stepper, "_substep", first_under_H_fails)
     monkeypatch.setattr(lateral, "_MOST_ITERATIONS", 0)
-    changes = {"analysis.soil": "hardening", "layer": [SAND], "stage": [{"V": 100}, {"H": 0.5}]}
+    changes = {"analysis.soil": "hardening", "layer": [SAND], "stage": [{"V": 100}, {"H": 0.1}]}
     held, pushed = fp.solve(BASE.updated(changes)).steps
-    assert pushed.H == 0.5 and pushed.settlement - held.settlement > pushed.displacement > 0
+    assert halved and pushed.H == 0.1
+    assert pushed.settlement - held.settlement > pushed.displacement > 0

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import fem_pile as fp
 from tests.continuum.small import ELASTIC, SMALL
+from tests.tolerance import ROUNDING
 
 LINEAR = SMALL.updated({**ELASTIC, "load": {"H": 50}, "analysis.fields": False})
 GROUP = LINEAR.updated(
@@ -34,7 +35,8 @@ def on_the_cap(result):
 def test_a_round_pile_is_turned_into_its_direction():
     case = LINEAR.updated({"domain": None, "analysis.fields": True, "load.M": 20})
     along, oblique = (fp.solve(case.updated({"load.direction": angle})) for angle in (0, 30))
-    assert oblique.head == along.head and "load.direction" not in oblique.unused
+    assert vars(oblique.head) == pytest.approx(vars(along.head), rel=ROUNDING)
+    assert "load.direction" not in oblique.unused
     c, s = math.cos(math.radians(30)), 0.5
     R, count = np.array([[c, -s, 0], [s, c, 0], [0, 0, 1]]), len(along.fields.points)
     before, after = (result.fields.frames[0].point_data for result in (along, oblique))

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import fem_pile as fp
 from tests.continuum.small import ELASTIC, PLASTIC, SMALL
+from tests.tolerance import TIGHT
 
 BASE = SMALL.updated({"load": None, "analysis.fields": False})
 LINEAR, BONDED = BASE.updated(ELASTIC), BASE.updated({"analysis.interface": "bonded"})
@@ -55,8 +56,9 @@ def test_control_passes_between_force_and_movement(case):
 
 
 def test_stages_of_one_action_are_a_history():
-    history = fp.solve(BONDED.updated({"load": {"H": 60, "history": [0.5, 1]}}))
-    stages = staged(BONDED, {"H": 30}, {"H": 60})
+    case = BONDED.updated(TIGHT)
+    history = fp.solve(case.updated({"load": {"H": 60, "history": [0.5, 1]}}))
+    stages = staged(case, {"H": 30}, {"H": 60})
     assert_allclose(moved(stages.head)[:2], moved(history.head)[:2], rtol=1e-3)
     assert stages.head.tangent_stiffness == pytest.approx(history.head.tangent_stiffness, rel=1e-2)
 
@@ -74,7 +76,7 @@ def test_a_collapse_names_its_stage():
     ids=["ground", "deeper", "solid", "nonlinear"],
 )
 def test_a_displacement_is_imposed_at_a_depth_by_a_force_at_the_head(case, depth):
-    case = case.updated({"pile.overhang": 3})
+    case = case.updated(TIGHT | {"pile.overhang": 3})
     result = fp.solve(case.updated({"load": {"displacement": 0.005, "displacement_depth": depth}}))
     head, pile = result.head, result.piles[0]
     assert np.interp(depth, pile.depth, pile.deflection) == pytest.approx(0.005, rel=1e-3)
