@@ -9,7 +9,7 @@ _SYNONYMS = [
     group.split()
     for group in (
         "depth z depth_below_ground depth_below_surface depth_below_mudline "
-        "penetration_length penetration_depth",
+        "penetration_length penetration_depth tiefe diepte profondeur",
         "displacement deflection y u disp defl lateral_displacement lateral_deflection "
         "horizontal_displacement horizontal_deflection head_displacement head_deflection "
         "pile_deflection pile_head_deflection pile_head_displacement",
@@ -32,9 +32,12 @@ _SYNONYMS = [
         "plasticity_index pi ip i_p",
         "ocr overconsolidation_ratio",
         "qc q_c cone_resistance tip_resistance cone_tip_resistance",
-        "qt q_t corrected_cone_resistance corrected_tip_resistance",
+        "qt q_t corrected_cone_resistance corrected_tip_resistance total_cone_resistance "
+        "corrected_cone_tip_resistance corrected_tip_stress corrected_qc qc_corrected",
         "fs f_s sleeve_friction local_friction",
         "u2 u_2 pore_pressure_u2",
+        "cohesion effective_cohesion c_eff ceff c_prime",
+        "energy_ratio er etr hammer_efficiency hammer_energy_ratio ispt_erat",
         "axial_strain strain eps_a eps_1 ea εa ε_a ε1",
         "volumetric_strain eps_v eps_vol ev εv ε_v",
         "tau τ stress shear_stress",
@@ -48,6 +51,24 @@ _MOVEMENT = (
 # "Residual", "net", "vertical" and "predicted" change it, and an average load may be per pile.
 _LOOSE = {
     "depth": ("", "gauge below ground surface level line groundline mudline seabed gl bgl"),
+    "qc": (
+        "cone tip cone_tip point_resistance tip_stress cone_value cone_res tip_res cone_bearing "
+        "conus conuswaarde conuswaarden conusweerstand spitzendruck scpt_res stcn_res",
+        "uncorrected",
+    ),
+    "qt": ("scpt_qt", "cone tip resistance total"),
+    "fs": (
+        "friction sleeve sleeve_resistance sleeve_stress side_friction skin_friction "
+        "friction_sleeve reibung mantelreibung wrijving kleef scpt_fres stcn_fres",
+        "unit local",
+    ),
+    "u2": (
+        "u pore_2 pore2 pore_pressure pore_pressure_2 porewater_pressure pwp pwp2 pp pore "
+        "pw_druck porendruck waterspanning scpt_pwp2 stcn_pwp2",
+        "water shoulder dynamic",
+    ),
+    "su": ("", "peak undisturbed intact"),
+    "phi": ("angle_friction angle_internal_friction", "effective eff prime"),
     "displacement": ("movement displ deformation translation", _MOVEMENT),
     "rotation": ("inclination rot", _MOVEMENT),
     "h": ("f q", "lateral horizontal horiz lat applied total test jack pile head pilehead top"),
@@ -66,7 +87,7 @@ _DEVIATION = re.compile(r"(?<![a-z])(sd|std_?dev|stdev|std|sigma|standard_deviat
 _BOOKKEEPING = re.compile(
     r"((load|elapsed|hold)_)?(id|no|nr|index|row|point|reading|test|stage|step|phase|increment|"
     r"date|time|timestamp|date_?time|duration|notes?|remarks?|comments?|description|source|"
-    r"unnamed_0)(_(no|nr|number|id|name|s|min|h))?|"
+    r"rec|record|unnamed_0)(_(no|nr|number|id|name|s|min|h))?|"
 )
 _NO_UNIT = {"", "-", "–", "—", "1", "none", "decimal", "fraction", "ratio", "dimensionless"}
 _BRACKETED = re.compile(r"(.+?)[\s_,]*[(\[{](.*)[)\]}][\s:*]*", re.DOTALL)

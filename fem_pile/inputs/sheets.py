@@ -6,17 +6,20 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from fem_pile.errors import CaseError
+from fem_pile.inputs.fixed_columns import fixed_columns
 from fem_pile.inputs.text import MAX_FILE_BYTES, decode, read_bytes
 
 MAX_ROWS = 200_000
 MAX_COLUMNS = 200
+
+FIXED = "fixed"  # the delimiter of columns that are known by their place in the line
 
 Cell = str | float
 
@@ -25,6 +28,7 @@ _PLAIN = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)} | {0x200B:
 # In a number format: quoted text, an escaped character, padding or fill, a colour or condition, or
 # one plain character.
 _TOKEN = re.compile(r'"[^"]*"?|[\\_*].|\[[^\]]*\]|.', re.DOTALL)
+_RULE = re.compile(r"(?m)^[ \t|:+]*[-=_]{3}[-=_ \t|:+]*$")  # a line drawn across a table
 _CONDITION = re.compile(r"\[([<>=]+)\s*([-+]?\d*\.?\d+(?:[eE][-+]?\d+)?)\]")
 
 
@@ -36,11 +40,15 @@ class Decorated(float):
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows with their line numbers, without the empty ones. A text file has a `delimiter`."""
+    """Rows with their line numbers, without the empty ones.
+
+    A text file has a `delimiter`, and a sheet of a workbook has a `title`.
+    """
 
     name: str
     rows: list[tuple[int, list[Cell]]]
     delimiter: str | None = None
+    title: str | None = None
 
 
 def _sheet(name: str, rows: Iterator[tuple[int, list[Cell]]], delimiter: str | None) -> Sheet:
@@ -60,13 +68,31 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[Cell]]]:
         yield reader.line_num, [cell.translate(_PLAIN).strip() for cell in cells]
 
 
+def _delimited(text: str, path: Path, delimiter: str) -> list[Sheet]:
+    """The text as one sheet, or as none if its quotes do not fit the delimiter."""
+    try:
+        return [_sheet(str(path), _split(text, delimiter), delimiter)]
+    except csv.Error:
+        return []
+
+
 def _text_sheets(text: str, path: Path) -> Iterator[Sheet]:
-    for delimiter in "\t;,| ":
+    text = _RULE.sub("", text)
+    for delimiter in "\t;,|":
         if delimiter in text or delimiter == ",":
-            try:
-                yield _sheet(str(path), _split(text, delimiter), delimiter)
-            except csv.Error:
-                continue
+            yield from _delimited(text, path, delimiter)
+    if " " not in text:
+        return
+    spaced = _delimited(text, path, " ")
+    lines = text.translate(_PLAIN).split("\n")
+    aligned = fixed_columns(lines) if len(lines) <= 2 * MAX_ROWS else None
+    if aligned is None:
+        yield from spaced
+        return
+    rows = ((number, list[Cell](cells)) for number, cells in enumerate(aligned.rows, 1))
+    fixed = _sheet(str(path), rows, FIXED)
+    # Split at spaces, the numbers after a blank cell would slip into the wrong column.
+    yield from [fixed, *spaced] if aligned.has_blanks else [*spaced, fixed]
 
 
 @lru_cache(maxsize=256)
@@ -121,7 +147,8 @@ def _workbook_sheets(content: bytes, path: Path) -> list[Sheet]:
                 if page.sheet_state == "visible":
                     page.reset_dimensions()  # some programs record them wrongly
                     rows = ([_value(c) for c in row[:MAX_COLUMNS]] for row in page.iter_rows())
-                    sheets.append(_sheet(f"{path}, sheet {page.title!r}", enumerate(rows, 1), None))
+                    sheet = _sheet(f"{path}, sheet {page.title!r}", enumerate(rows, 1), None)
+                    sheets.append(replace(sheet, title=page.title))
         return sheets
     except CaseError:
         raise

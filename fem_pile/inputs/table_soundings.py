@@ -1,20 +1,137 @@
-"""Readings against depth from a plain table or a workbook."""
+"""Readings against depth from a plain table or a workbook. The forms are in docs/tables.md."""
 
+import re
+from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from fem_pile.arrays import Array
 from fem_pile.errors import CaseError
-from fem_pile.inputs.readings import Reading, Sounding
-from fem_pile.inputs.tables import read_columns
+from fem_pile.inputs.headers import is_bookkeeping, not_read
+from fem_pile.inputs.locations import pick
+from fem_pile.inputs.readings import Omission, Reading, Sounding
+from fem_pile.inputs.soil_headings import DEPTHS, names_separate_tests
+from fem_pile.inputs.soil_tables import SoilTable, find_tables
+from fem_pile.inputs.soil_values import Values, doubtful_units, holds_only_words, read_values
+from fem_pile.inputs.strata import add_strata, tops
+from fem_pile.inputs.tables import other_columns
 from fem_pile.progress import log
+
+MAX_REBOUND = 0.1  # m, by which a cone's depth may go back as its rods are unloaded
+
+_AREA_RATIO = re.compile(
+    r"(?i)((cone|net|tip)[ _]?)*(area[ _]?(ratio|quotient|factor)|a[ _-]?(ratio|factor))"
+    r"( of (the )?(cone|tip))?( ?\(?a\)?)?[\s:=,;(\[\])-]*(0?[.,]\d+|1(\.0*)?)(?![\d.])"
+)
+
+
+def _area_ratio(table: SoilTable) -> float | None:
+    """The cone's net area ratio, if a line above the table states it."""
+    for _, cells in table.preamble:
+        line = " ".join(map(str, cells)).strip("# ")[:200]
+        if stated := _AREA_RATIO.match(line):
+            number = re.findall(r"\d*[.,]?\d+", stated[0])[-1]
+            return float(number.replace(",", ".")) or None
+    return None
+
+
+def _check_spaced_rows(table: SoilTable) -> None:
+    """Refuse a row that lacks a cell, where only spaces part the cells and nothing shows which."""
+    for line, cells in table.rows if table.sheet.delimiter == " " else []:
+        if len(cells) < len(table.header):
+            raise CaseError(
+                f"{table.sheet.name}, line {line}: {len(cells)} cells under {len(table.header)} "
+                "headings; write - in an empty cell, or line up the columns"
+            )
+
+
+def _with_shared_depth_unit(table: SoilTable) -> SoilTable:
+    """The table with the unit of "Depth from (ft)" given to a bare "To" too."""
+    depths = {key: column for key, column in table.columns.items() if key in DEPTHS}
+    unit = next((column.unit for column in depths.values() if column.unit), None)
+    shared = {key: replace(column, unit=column.unit or unit) for key, column in depths.items()}
+    return replace(table, columns=table.columns | shared)
+
+
+def _without_descriptions(table: SoilTable) -> SoilTable:
+    columns = {key: col for key, col in table.columns.items() if not holds_only_words(table, key)}
+    return replace(table, columns=columns) if columns.keys() - DEPTHS else table
+
+
+def _is_no_qt(table: SoilTable, columns: Mapping[str, Values]) -> bool:
+    """Whether a qt without a unit lies far below its qc, as the normalised resistance does."""
+    if not columns.keys() >= {"qc", "qt"} or table.columns["qt"].unit:
+        return False
+    qc = columns["qc"].numbers
+    qt = columns["qt"].numbers
+    return bool(np.count_nonzero(qt < qc / 2) > np.count_nonzero(qt >= qc / 2))
+
+
+def _unread(table: SoilTable, location_column: int | None) -> list[str]:
+    """The headings of the columns that hold something and are not read."""
+    read = table.columns | {f"{key} twin": column for key, column in table.twins.items()}
+    location = None if location_column is None else table.header[location_column]
+    return [name for name in other_columns(table.sheet, table.rows, read) if name != location]
+
+
+def _add_remarks(
+    sounding: Sounding, columns: Mapping[str, Values], depth: Array, lines: list[int]
+) -> None:
+    for name, values in columns.items():
+        key = name.split()[0]
+        for row, reason in values.left_out.items():
+            sounding.left_out.append(Omission(key, float(depth[row]), lines[row], reason))
+        places = defaultdict(list)
+        for row, remark in values.remarks.items():
+            places[remark].append(f"{depth[row]:g}")
+        for remark, depths in places.items():
+            more = " and below" if len(depths) > 12 else ""
+            sounding.notes.append(f"{key} at {', '.join(depths[:12])} m{more}: {remark}")
+        sounding.notes += values.warnings
+
+
+def _add_readings(
+    sounding: Sounding, table: SoilTable, columns: Mapping[str, Array], lines: list[int]
+) -> None:
+    placed = ~np.isnan(columns["depth"])
+    depth = columns["depth"][placed]
+    lines = np.compress(placed, lines).tolist()
+    for key, values in columns.items():
+        if key != "depth":
+            sounding.readings.append(Reading(key, depth, values[placed], lines))
+    steps_back = (np.maximum.accumulate(depth) - depth).max(initial=0)
+    rebounds = bool(columns.keys() & {"qc", "qt"}) and steps_back <= MAX_REBOUND
+    are_separate = any(map(names_separate_tests, table.header))
+    sounding.scattered = bool(steps_back > 0 and (rebounds or are_separate))
 
 
 def read_table_sounding(path: Path, units: Mapping[str, str], location: str | None) -> Sounding:
-    """The columns that `units` names, in those units."""
-    if location is not None:
-        raise CaseError(f"{path} is no AGS4 file, so it has no location {location!r}; remove that")
-    table = read_columns(path, {"depth": "m"}, units)
-    for warning in table.warnings:
-        log.warning("Warning: %s: %s", path, warning)
-    depth = table.values.pop("depth")
-    return Sounding(path.name, [Reading(k, depth, v, table.lines) for k, v in table.values.items()])
+    """The columns that `units` names, in those units, at `location` if the file has several."""
+    located, remarks = pick(path, find_tables(path, units), location)
+    table = _with_shared_depth_unit(_without_descriptions(located.table))
+    _check_spaced_rows(table)
+    columns = read_values(table, units)
+    if _is_no_qt(table, columns):
+        heading = table.columns["qt"].heading
+        remarks.append(f"{heading!r} has no unit and lies far below qc, so it is not read as qt")
+        del columns["qt"]
+    numbers = {key: values.numbers for key, values in columns.items()}
+    lines = [line for line, _ in table.rows]
+
+    name = f"{path.name}, {located.name[:200]}" if located.name else path.name
+    sounding = Sounding(name, area_ratio=_area_ratio(table))
+    sounding.notes += remarks + doubtful_units(table, units)
+    if "depth" in columns:
+        _add_remarks(sounding, columns, numbers["depth"], lines)
+        _add_readings(sounding, table, numbers, lines)
+    else:
+        _add_remarks(sounding, columns, tops(numbers, len(lines)), lines)
+        add_strata(sounding, table.sheet.name, numbers, lines)
+
+    if unread := [name for name in _unread(table, located.column) if not is_bookkeeping(name)]:
+        read = list(dict.fromkeys(column.heading for column in table.columns.values()))
+        log.warning("Warning: %s: %s", path, not_read(unread, read))
+    return sounding

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,11 +19,11 @@ from fem_pile.inputs.headers import (
     not_read,
     with_place,
 )
-from fem_pile.inputs.sheets import MAX_COLUMNS, Cell, Decorated, Sheet, read_sheets
+from fem_pile.inputs.sheets import FIXED, MAX_COLUMNS, Cell, Decorated, Sheet, read_sheets
 from fem_pile.inputs.units import looks_like_unit, scaled, unit_factor
 from fem_pile.progress import log
 
-_TITLE_ROWS = 100  # how far down the header may lie
+MAX_TITLE_ROWS = 100  # how far down the header may lie
 _MISSING = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none"}
 _TOTALS = {"total", "totals", "sum", "grand total", "average", "mean"}
 _QUANTITY = re.compile(r"([-+]?[.,]?\d(?:[\d.,]|['’\s](?=\d{3}))*)([eE][-+]?\d+)?\s*(\D.*)?")
@@ -36,7 +36,9 @@ Rows = list[tuple[int, list[Cell]]]
 
 
 @dataclass
-class _Column:
+class Column:
+    """A column that is read: its place, its heading and the unit that it states."""
+
     index: int
     heading: str
     unit: str | None
@@ -52,12 +54,12 @@ class Columns:
     warnings: list[str]
 
 
-def _columns(cells: list[Cell], wanted: Mapping[str, str]) -> dict[str, list[_Column]]:
+def _columns(cells: list[Cell], wanted: Mapping[str, str]) -> dict[str, list[Column]]:
     """For each wanted name that a row has, the headings that fit it best."""
     found = {}
     for name in wanted:
         fits = [
-            (fit[0], _Column(index, cell, fit[1]))
+            (fit[0], Column(index, cell, fit[1]))
             for index, cell in enumerate(cells)
             if isinstance(cell, str) and cell and (fit := match(cell, name, wanted))
         ]
@@ -78,18 +80,30 @@ def _from_header(sheet: Sheet, start: int, wanted: Mapping[str, str]) -> Sheet:
     return Sheet(sheet.name, [(line, header), *sheet.rows[start + 1 :]], sheet.delimiter)
 
 
+def is_ragged(sheet: Sheet, start: int) -> bool:
+    """Split at spaces, a title may read like a header; but a header has as many words as data."""
+    widths = {len(cells) for _, cells in sheet.rows[start : start + 2]}
+    return sheet.delimiter == " " and len(widths) > 1
+
+
+def no_column(path: Path, missing: Iterable[str], nearest: list[Cell], example: str) -> CaseError:
+    seen = ", ".join(repr(cell)[:40] for cell in nearest[:20])
+    found = f"its nearest row is {seen}" if seen else "it is empty, or a quote is left open"
+    return CaseError(
+        f"{path} has no column {' or '.join(map(repr, missing))} ({found}); "
+        f"give it a header row such as {example}"
+    )
+
+
 def _locate(path: Path, required: Mapping[str, str], wanted: Mapping[str, str]) -> Sheet:
     """The sheet that holds the table, from its header down."""
     tables: list[Sheet] = []
     nearest: tuple[tuple[int, int], list[Cell], list[str]] = ((-1, 0), [], list(required))
     for sheet in read_sheets(path):
-        for start, (_, cells) in enumerate(sheet.rows[:_TITLE_ROWS]):
+        for start, (_, cells) in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
             found = _columns(cells, wanted)
             missing = [name for name in required if name not in found]
-            # Split at spaces, a title may read like a header; a header has no more words than data.
-            below = sheet.rows[start + 1 : start + 2]
-            ragged = sheet.delimiter == " " and any(len(row) != len(cells) for _, row in below)
-            if found and not missing and not ragged:
+            if found and not missing and not is_ragged(sheet, start):
                 tables.append(_from_header(sheet, start, wanted))
                 break
             if sheet.delimiter != " " and (score := (len(found), len(cells))) > nearest[0]:
@@ -100,17 +114,12 @@ def _locate(path: Path, required: Mapping[str, str], wanted: Mapping[str, str]) 
         raise CaseError(f"{tables[0].name} and {tables[1].name} both hold the table; keep one")
     if not tables:
         _, cells, missing = nearest
-        seen = ", ".join(repr(cell)[:40] for cell in cells[:20])
         header = ",".join(f"{name} ({unit})" if unit else name for name, unit in required.items())
-        raise CaseError(
-            f"{path} has no column {' or '.join(map(repr, missing or wanted))} "
-            f"({f'its nearest row is {seen}' if seen else 'it is empty, or a quote is left open'})"
-            f"; give it a header row such as {header}"
-        )
+        raise no_column(path, missing or wanted, cells, header)
     return tables[0]
 
 
-def _cell(cells: list[Cell], index: int) -> Cell:
+def cell_at(cells: list[Cell], index: int) -> Cell:
     cell = cells[index] if index < len(cells) else ""
     return cell.replace("−", "-").lstrip("'") if isinstance(cell, str) else cell
 
@@ -123,10 +132,12 @@ def _digits(cell: Cell) -> str | None:
 def _is_caption(cells: list[Cell], sheet: Sheet) -> bool:
     """Whether a row only names the stage of a test that follows, as "Unloading" or "Cycle 2"."""
     filled = [str(cell) for cell in cells if cell != ""]
-    return (len(filled) == 1 or sheet.delimiter == " ") and bool(_STAGE.fullmatch(" ".join(filled)))
+    return (len(filled) == 1 or sheet.delimiter in (" ", FIXED)) and bool(
+        _STAGE.fullmatch(" ".join(filled))
+    )
 
 
-def _data_rows(sheet: Sheet, columns: dict[str, _Column]) -> Rows:
+def data_rows(sheet: Sheet, columns: dict[str, Column]) -> Rows:
     """The rows of numbers. A row of units below the header goes into `columns`."""
     (_, header), *rows = sheet.rows
     # A label such as #3 in a first column that is not read does not make its row a comment.
@@ -134,7 +145,7 @@ def _data_rows(sheet: Sheet, columns: dict[str, _Column]) -> Rows:
     rows = [(line, cells) for line, cells in rows if not comment.match(str(cells[0]))]
     rows = [(line, cells) for line, cells in rows if not _is_caption(cells, sheet)]
     for line, cells in rows[:1]:
-        below = {name: _cell(cells, column.index) for name, column in columns.items()}
+        below = {name: cell_at(cells, column.index) for name, column in columns.items()}
         if all(isinstance(cell, str) and is_unit_cell(cell) for cell in below.values()):
             rows = rows[1:]
             for name, column in columns.items():
@@ -164,16 +175,16 @@ def _data_rows(sheet: Sheet, columns: dict[str, _Column]) -> Rows:
     return [
         (line, cells)
         for line, cells in rows
-        if cells != header and any(_cell(cells, c.index) != "" for c in columns.values())
+        if cells != header and any(cell_at(cells, c.index) != "" for c in columns.values())
     ]
 
 
-def _decimal_mark(sheet: Sheet, rows: Rows, columns: dict[str, _Column]) -> str:
+def decimal_mark(sheet: Sheet, rows: Rows, columns: dict[str, Column]) -> str:
     """The table's decimal mark, from the numbers that can be read in only one way."""
     certain: dict[str, str] = {}
     doubtful: dict[str, str] = {}
     for column in columns.values():
-        numbers = [(line, _digits(_cell(cells, column.index)) or "") for line, cells in rows]
+        numbers = [(line, _digits(cell_at(cells, column.index)) or "") for line, cells in rows]
         # Beside 500, 1.000 may be a thousand, unless commas part the cells.
         whole = sheet.delimiter != "," and any(n.isdigit() and len(n) == 3 for _, n in numbers)
         for line, digits in numbers:
@@ -200,29 +211,38 @@ def _decimal_mark(sheet: Sheet, rows: Rows, columns: dict[str, _Column]) -> str:
     return next(iter(certain), ".")
 
 
-def _number(cell: Cell, mark: str, factor: float, target: str) -> float:
-    if isinstance(cell, str):
-        if cell.lower() in _MISSING:
-            return math.nan
-        if re.fullmatch(r"\([\d.,\s]+\)|[\d.,\s]+-", cell):
-            raise ValueError("if it is negative, write the minus sign in front")
-        parts, digits = _QUANTITY.fullmatch(cell), _digits(cell)
-        if not parts or not digits:
-            raise ValueError("expected a number")
-        whole, _, fraction = digits.partition(mark)
-        thousands = "," if mark == "." else "."
-        if re.search("[.,]", fraction) or (
-            thousands in whole and not _GROUPED[thousands].fullmatch(whole)
-        ):
-            raise ValueError("expected a number")
-        cell = float(f"{whole.replace(thousands, '')}.{fraction}{parts[2] or ''}")
-        factor = unit_factor(parts[3], target) if parts[3] else factor
-    if not abs(cell) < 1e30:
+def as_written(cell: Cell, mark: str) -> tuple[float, str | None]:
+    """A cell's number, or NaN if it is empty, and any unit after it. Raises `ValueError`."""
+    if not isinstance(cell, str):
+        return cell, None
+    if cell.lower() in _MISSING:
+        return math.nan, None
+    if re.fullmatch(r"\([\d.,\s]+\)|[\d.,\s]+-", cell):
+        raise ValueError("if it is negative, write the minus sign in front")
+    parts = _QUANTITY.fullmatch(cell)
+    digits = _digits(cell)
+    if not parts or not digits:
+        raise ValueError("expected a number")
+    whole, _, fraction = digits.partition(mark)
+    thousands = "," if mark == "." else "."
+    badly_grouped = thousands in whole and not _GROUPED[thousands].fullmatch(whole)
+    if badly_grouped or re.search("[.,]", fraction):
+        raise ValueError("expected a number")
+    return float(f"{whole.replace(thousands, '')}.{fraction}{parts[2] or ''}"), parts[3]
+
+
+def in_target_unit(value: float, unit: str | None, factor: float, target: str) -> float:
+    """A number `as_written` in the `target` unit. `factor` serves if it has no unit of its own."""
+    if abs(value) >= 1e30:
         raise ValueError("give a finite number")
-    return scaled(cell, factor)
+    return scaled(value, unit_factor(unit, target) if unit else factor)
 
 
-def _factor(sheet: Sheet, column: _Column, target: str) -> float:
+def cell_error(sheet: Sheet, line: int, column: Column, cell: Cell, reason: object) -> CaseError:
+    return CaseError(f"{sheet.name}, line {line}: {column.heading} = {repr(cell)[:60]}: {reason}")
+
+
+def _factor(sheet: Sheet, column: Column, target: str) -> float:
     try:
         if column.unit is None and target == "rad":
             raise ValueError("an angle needs its unit; add (rad) or (deg) to the heading")
@@ -231,20 +251,21 @@ def _factor(sheet: Sheet, column: _Column, target: str) -> float:
         raise CaseError(f"{sheet.name}, column {column.heading!r}: {error}") from None
 
 
-def _others(sheet: Sheet, rows: Rows, columns: dict[str, _Column]) -> dict[str, list[Cell]]:
+def other_columns(sheet: Sheet, rows: Rows, columns: dict[str, Column]) -> dict[str, list[Cell]]:
     """The columns that hold something and are not read."""
     header, read, others = sheet.rows[0][1], {column.index for column in columns.values()}, {}
     for index in sorted(set(range(max(len(cells) for _, cells in rows))) - read)[:MAX_COLUMNS]:
-        content = [_cell(cells, index) for _, cells in rows]
+        content = [cell_at(cells, index) for _, cells in rows]
         if any(cell != "" for cell in content):
             # A first column without a heading numbers the rows.
-            others[str(_cell(header, index)) or (f"column {index + 1}" if index else "")] = content
+            unnamed = f"column {index + 1}" if index else ""
+            others[str(cell_at(header, index)) or unnamed] = content
     return others
 
 
-def _unit_in_format(rows: Rows, column: _Column, target: str, factor: float) -> list[str]:
+def unit_in_format(rows: Rows, column: Column, target: str, factor: float) -> list[str]:
     """A warning if a workbook shows the numbers with another unit than they are read in."""
-    cells = (_cell(cells, column.index) for _, cells in rows)
+    cells = (cell_at(cells, column.index) for _, cells in rows)
     for text in {cell.text for cell in cells if isinstance(cell, Decorated)}:
         with suppress(ValueError):
             if looks_like_unit(text) and unit_factor(text, target) != factor:
@@ -257,7 +278,7 @@ def _unit_in_format(rows: Rows, column: _Column, target: str, factor: float) -> 
 
 
 def read_columns(path: Path, columns: Mapping[str, str], optional: Mapping[str, str]) -> Columns:
-    """Read columns of numbers from a CSV, TSV or xlsx file. The forms are in docs/input-files.md.
+    """Read columns of numbers from a CSV, TSV or xlsx file. The forms are in docs/tables.md.
 
     `columns` and `optional` map each name to the unit it is wanted in ("" for a pure number),
     which is also the unit of a column that states none. An optional column is left out if the
@@ -274,25 +295,24 @@ def read_columns(path: Path, columns: Mapping[str, str], optional: Mapping[str, 
                 f"both give {name}; remove or rename one"
             )
         found[name] = fits[0]
-    rows = _data_rows(sheet, found)
+    rows = data_rows(sheet, found)
     if not rows:
         raise CaseError(f"{sheet.name} has no numbers below its header; add them")
-    mark = _decimal_mark(sheet, rows, found)
+    mark = decimal_mark(sheet, rows, found)
     table, warnings = {}, []
     for name, column in found.items():
         factor, values = _factor(sheet, column, wanted[name]), []
         for line, cells in rows:
-            cell = _cell(cells, column.index)
+            cell = cell_at(cells, column.index)
             try:
-                values.append(_number(cell, mark, factor, wanted[name]))
+                values.append(in_target_unit(*as_written(cell, mark), factor, wanted[name]))
                 if name in columns and math.isnan(values[-1]):
                     raise ValueError("a value is needed; fill it in or remove the row")
             except ValueError as error:
-                place = f"{sheet.name}, line {line}: {column.heading} = {repr(cell)[:60]}"
-                raise CaseError(f"{place}: {error}") from None
+                raise cell_error(sheet, line, column, cell, error) from None
         table[name] = np.array(values)
-        warnings += _unit_in_format(rows, column, wanted[name], factor)
-    others = _others(sheet, rows, found)
+        warnings += unit_in_format(rows, column, wanted[name], factor)
+    others = other_columns(sheet, rows, found)
     if unread := [heading for heading in others if not is_bookkeeping(heading)]:
         warnings.append(not_read(unread, [column.heading for column in found.values()]))
     return Columns(table, others, [line for line, _ in rows], warnings)

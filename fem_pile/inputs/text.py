@@ -37,7 +37,8 @@ def _encodings(content: bytes) -> tuple[str, ...]:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return (encoding,)
-    if b"\0" in content[:200].rstrip(b"\0"):  # unmarked UTF-16: half of each ASCII letter is zero
+    head = content[:200].rstrip(b"\0")
+    if head.count(0) > len(head) / 20:  # unmarked UTF-16: half of each ASCII letter is zero
         big_endian = content[::2].count(0) > content[1::2].count(0)
         return ("utf-16-be" if big_endian else "utf-16-le",)
     return ("utf-8", "cp1252", "latin-1")

@@ -8,6 +8,7 @@ from typing import Any
 Kind = tuple[int, int, int]  # powers of length, force and angle
 
 _INCH, _FOOT, _POUND, _RADIAN = 0.0254, 0.3048, 4.4482216152605e-3, 180 / math.pi
+_SHORT_TON = 2000 * _POUND
 # The size of each unit in kN, m and degrees. A pound is a force. Units that are not listed here go
 # to pint, which takes longer to import than a Winkler analysis takes to run.
 _SIZES: dict[Kind, dict[str, float]] = {
@@ -16,10 +17,12 @@ _SIZES: dict[Kind, dict[str, float]] = {
     | {"lbf": _POUND, "kip": 1e3 * _POUND},
     (-2, 1, 0): {"kPa": 1, "Pa": 1e-3, "MPa": 1e3, "GPa": 1e6, "bar": 100}
     | {"psi": _POUND / _INCH**2, "ksi": 1e3 * _POUND / _INCH**2}
-    | {"psf": _POUND / _FOOT**2, "ksf": 1e3 * _POUND / _FOOT**2},
+    | {"psf": _POUND / _FOOT**2, "ksf": 1e3 * _POUND / _FOOT**2}
+    | {"tsf": _SHORT_TON / _FOOT**2, "ksc": 98.0665},
     (-3, 1, 0): {
         "pcf": _POUND / _FOOT**3,
         "kcf": 1e3 * _POUND / _FOOT**3,
+        "tcf": _SHORT_TON / _FOOT**3,
         "pci": _POUND / _INCH**3,
     },
     (0, 0, 1): {"deg": 1, "rad": _RADIAN, "mrad": 1e-3 * _RADIAN},
@@ -35,6 +38,7 @@ _SPELLINGS = {name.lower(): name for name in _UNITS} | {
     **dict.fromkeys(["degree", "degrees"], "deg"),
     **dict.fromkeys(["radian", "radians"], "rad"),
     "kips": "kip",
+    "bars": "bar",
     "pct": "percent",
     "nm": "N*m",
     "nmm": "N*mm",
@@ -52,7 +56,7 @@ _SPELLINGS = {name.lower(): name for name in _UNITS} | {
 }
 _AMBIGUOUS = {
     **dict.fromkeys(
-        ["t", "ton", "tons", "tonne", "tonnes", "tsf", "tcf"],
+        ["t", "ton", "tons", "tonne", "tonnes"],
         "a ton may be short, long or metric: use kN, kip, ksf, or tf for the metric tonne-force",
     ),
     **dict.fromkeys(["kg", "g"], "that is a mass: give a force, such as kN or kgf"),
@@ -63,6 +67,12 @@ _TYPOGRAPHY = str.maketrans(
     | {"·": "*", "⋅": "*", "×": "*", "°": "deg", "º": "deg", "%": "percent"}
     | {"µ": "u", "μ": "u"}
 )
+# Over an area, a mass can only be meant as its weight, and the length tells which ton it is.
+_WEIGHTS_ON_AREAS = {
+    **dict.fromkeys(["kg/cm2", "kg/sqcm"], "ksc"),
+    **dict.fromkeys(["t/m2", "tonne/m2", "tonnes/m2"], "tf/m2"),
+    **dict.fromkeys(["t/ft2", "ton/ft2", "tons/ft2", "ton/sqft", "tons/sqft"], "tsf"),
+}
 _FACTOR = re.compile(r"([A-Za-z]+)(?:(?:\^|\*\*)?(-?\d+(?:\.\d+)?))?[\s*.\-]*")
 
 
@@ -99,7 +109,9 @@ def _factors(word: str) -> list[tuple[float, Kind]]:
 def _terms(unit: str) -> list[tuple[float, Kind, float]]:
     """Size, kind and power of each factor. All that follows a slash divides: kN/m/m, kN/(m.m)."""
     terms: list[tuple[float, Kind, float]] = []
-    for index, part in enumerate(unit.translate(_TYPOGRAPHY).split("/")):
+    plain = unit.translate(_TYPOGRAPHY)
+    plain = _WEIGHTS_ON_AREAS.get(re.sub(r"[\s^*.]", "", plain.lower()), plain)
+    for index, part in enumerate(plain.split("/")):
         rest, sign = part.strip().strip("()").strip(), -1 if index else 1
         if index == 0 and rest in ("", "1", "-"):
             continue

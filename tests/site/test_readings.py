@@ -76,7 +76,7 @@ def test_a_layer_without_readings_of_its_own_is_warned_of():
         ("depth,su\n0,10\n2,soft\n", "line 3: su = 'soft': expected a number"),
         ("depth,su\n0,10\n2,5 blows\n", "line 3: su = '5 blows': unknown unit"),
         ("depth,su (kN)\n0,10\n", "column 'su (kN)': 'kN' does not convert to kPa"),
-        ("depth,su\n0,10\n2,-999\n", "line 3: su = -999 kPa: must be 0 or more"),
+        ("depth,su\n0,10\n2,-5\n", "line 3: su = -5 kPa: must be 0 or more"),
         ("depth,Dr\n0,75\n", "line 2: relative_density = 75: must be from 0 to 1; for per cent"),
         ("depth,su\n2,10\n1,20\n", "line 3: depth = 1 m is above the row before"),
         ("depth,su\n-1,10\n", "line 2: depth = -1 m"),

@@ -202,7 +202,10 @@ class Deck:
             count = int(solid[1])
             if cell_type(count) is None:
                 raise unknown_elements(name.upper())
-            table = integers(card.lines).reshape(-1, 1 + count)
+            lines = card.lines
+            if len(words(lines[0])) > 1 + count:  # CalculiX passes over surplus nodes
+                lines = [",".join(words(line)[: 1 + count]) for line in lines]
+            table = integers(lines).reshape(-1, 1 + count)
             instance.solids.setdefault(count, []).append(table)
         elif _FACE.fullmatch(name):
             table = np.array([integers([line]) for line in card.lines])
@@ -212,6 +215,8 @@ class Deck:
         return instance.keys(table[:, 0])
 
     def _named_instance(self, name: str) -> Instance:
+        if len(self.instances) == 1:  # a deck that was flattened may keep its instances' names
+            return self.top
         if name not in self.instances:
             raise ValueError(f"the deck has no instance {name!r}")
         return self.instances[name]
@@ -228,8 +233,7 @@ class Deck:
         if word not in instance.sets[kind] and "." in word:
             path, _, word = word.replace('"', "").rpartition(".")
             name = path if path in self.instances else path.rpartition(".")[2]
-            if len(self.instances) > 1:  # a deck that was flattened may keep such names
-                instance = self._named_instance(name)
+            instance = self._named_instance(name)
         if word.isdigit():
             return self._numbered(instance, kind, integers([word]))
         sets = instance.sets[kind]

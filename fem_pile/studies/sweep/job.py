@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from fem_pile.case.derive import derived_case
 from fem_pile.errors import OUT_OF_MEMORY, AnalysisError, CaseError, SetupError, out_of_memory
 from fem_pile.meshing.files.bundle import unbundle
 from fem_pile.methods import solve
@@ -38,7 +39,7 @@ def _solved(job: Job) -> Result:
         name = str(job.case.mesh.file)
         copy = unbundle(job.mesh_file, name, Path(folder))
         try:
-            return solve(job.case.updated({"mesh.file": str(copy)}))
+            return solve(derived_case(job.case, {"mesh.file": str(copy)}))
         except CaseError as error:
             raise CaseError(str(error).replace(str(copy), name)) from None
 

@@ -1,0 +1,96 @@
+"""A table with a row for each stratum, as readings against depth."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fem_pile.arrays import Array
+from fem_pile.errors import CaseError
+from fem_pile.inputs.readings import Reading, Sounding
+from fem_pile.inputs.soil_headings import DEPTHS
+
+MAX_SAMPLE_LENGTH = 0.65  # m; a penetration test or a tube sample, of up to two feet
+OPEN_BOTTOM = 1000.0  # m, which stands for the bottom of a last stratum that has none
+_TOUCHING = 1e-6  # m
+
+
+def _ends(columns: Mapping[str, Array], count: int) -> tuple[Array, Array]:
+    """The top and bottom of each stratum. An empty one is that of the stratum beside it."""
+    top, bottom, thickness = (
+        columns.get(key, np.full(count, np.nan)).copy() for key in ("top", "bottom", "thickness")
+    )
+    for row in range(count):
+        if np.isnan(top[row]):
+            top[row] = bottom[row] - thickness[row]
+        if np.isnan(top[row]):
+            top[row] = bottom[row - 1] if row else 0.0
+        if np.isnan(bottom[row]):
+            bottom[row] = top[row] + thickness[row]
+    bottom[:-1] = np.where(np.isnan(bottom[:-1]), top[1:], bottom[:-1])
+    return top.round(9), bottom.round(9)
+
+
+def _check(place: str, top: Array, bottom: Array, lines: list[int]) -> None:
+    for row in np.flatnonzero(np.isnan(top))[:1]:
+        raise CaseError(f"{place}, line {lines[row]}: the stratum has no top; give its depth")
+    for row in np.flatnonzero(bottom < top)[:1]:
+        raise CaseError(
+            f"{place}, line {lines[row]}: the bottom, {bottom[row]:g} m, is above the top, "
+            f"{top[row]:g} m; give depths below the ground, top down, and not levels"
+        )
+
+
+def _are_samples(top: Array, bottom: Array) -> bool:
+    """Whether the rows are short tests with ground between them."""
+    gaps = np.count_nonzero(np.abs(top[1:] - bottom[:-1]) > _TOUCHING)
+    return bool((bottom - top <= MAX_SAMPLE_LENGTH).all() and 2 * gaps >= len(top))
+
+
+def _at_ends(columns: Mapping[str, Array], key: str, count: int) -> Array:
+    """(strata, 2): a property at each top and bottom. One value serves for both."""
+    empty = np.full(count, np.nan)
+    ends = np.column_stack([columns.get(f"{key} {end}", empty) for end in ("top", "bottom")])
+    ends = np.where(np.isnan(ends), columns.get(key, empty)[:, None], ends)
+    return np.where(np.isnan(ends), ends[:, ::-1], ends)
+
+
+def tops(columns: Mapping[str, Array], count: int) -> Array:
+    return _ends(columns, count)[0]
+
+
+def add_strata(
+    sounding: Sounding, place: str, columns: Mapping[str, Array], lines: list[int]
+) -> None:
+    """Add a reading at the top and at the bottom of each stratum, so that each boundary is a step.
+
+    `place` names the table in an error.
+    """
+    top, bottom = _ends(columns, len(lines))
+    _check(place, top, bottom, lines)
+    keys = dict.fromkeys(key.split()[0] for key in columns if key not in DEPTHS)
+    values = {key: _at_ends(columns, key, len(lines)) for key in keys}
+    has_only_tops = columns.keys().isdisjoint({"bottom", "thickness"})
+    are_blows = has_only_tops and keys.keys() <= {"N", "N60", "energy_ratio"}
+    if are_blows or _are_samples(top, bottom):
+        depth = top if are_blows else (top + bottom) / 2
+        sounding.readings += [Reading(key, depth, values[key].mean(axis=1), lines) for key in keys]
+        sounding.scattered = True
+        return
+    for row in np.flatnonzero(top[1:] < bottom[:-1] - _TOUCHING)[:1]:
+        raise CaseError(
+            f"{place}, line {lines[row + 1]}: the top, {top[row + 1]:g} m, is above the bottom of "
+            f"the stratum before, {bottom[row]:g} m; list the strata top down, without overlaps"
+        )
+    gaps = np.flatnonzero(top[1:] > bottom[:-1] + _TOUCHING)
+    if len(gaps):
+        listed = ", ".join(f"{bottom[row]:g} to {top[row + 1]:g} m" for row in gaps[:10])
+        more = " and more" if len(gaps) > 10 else ""
+        sounding.notes.append(f"no stratum covers {listed}{more}, so a straight line runs across")
+    if np.isnan(bottom[-1]):
+        bottom[-1] = max(OPEN_BOTTOM, top[-1])
+        sounding.notes.append(f"the stratum from {top[-1]:g} m has no bottom, so it runs on down")
+        for ends in values.values():
+            ends[-1, 1] = ends[-1, 0]
+    depth = np.maximum.accumulate(np.column_stack([top, bottom]).ravel())
+    twice = np.repeat(lines, 2).tolist()
+    sounding.readings += [Reading(key, depth, values[key].ravel(), twice) for key in keys]
