@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
@@ -195,6 +195,18 @@ def _count_words(cells: list[Cell]) -> int:
     return sum(1 for cell in cells if isinstance(cell, str) and re.search(r"[^\W\d]", cell))
 
 
+def _names_a_depth(cells: Sequence[Cell]) -> bool:
+    return any(meaning(str(cell), "", {}) for cell in cells[:MAX_COLUMNS] if cell)
+
+
+def _is_title(sheet: Sheet, start: int, count: int, units: Mapping[str, str]) -> bool:
+    """Whether a row is no part of the header below it, which gives `count` columns without it."""
+    if _names_a_depth(sheet.rows[start][1]):
+        return False
+    names, below, end = _header(sheet, start + 1)
+    return len(_candidates(names, below, sheet.rows[end:], units)) >= count
+
+
 def find_tables(path: Path, units: Mapping[str, str]) -> list[SoilTable]:
     """The table of a text file, or that of each sheet of a workbook which has one."""
     tables: list[SoilTable] = []
@@ -208,9 +220,11 @@ def find_tables(path: Path, units: Mapping[str, str]) -> list[SoilTable]:
             if not words or is_ragged(sheet, start):
                 continue
             names, below, end = _header(sheet, start)
-            if not any(meaning(name, "", {}) for name in names if name):
-                continue  # no depth
+            if not _names_a_depth(names):
+                continue
             found = _candidates(names, below, sheet.rows[end:], units)
+            if _is_title(sheet, start, len(found), units):
+                continue
             if _depth_keys(found) and found.keys() - DEPTHS:
                 tables.append(_table(sheet, start, found))
                 break

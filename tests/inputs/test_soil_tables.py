@@ -113,6 +113,7 @@ OTHER_ROWS = [["Depth", "su"], [1, 20], [9, 50]]
     [
         "Location,Depth,su\nBH1,1,20\nBH1,9,50\nBH2,1,40\nBH2,9,90\n",
         "Depth,su,Borehole ID\n1,20,BH1\n1,40,BH2\n9,soft,BH1\n9,90,BH2\n",
+        "Project,Quay 4\nLocation,Type,Depth,su\nBH1,U,1,20\nBH2,U,1,40\nBH2,U,9,90\n",
         "Hole,Depth,su\nBH1,1,20\n,9,50\nBH2,1,40\n,9,90\n",
         "Test,Depth,su\nBH1,1,20\nBH1,9,50\nBH2,1,40\nBH2,9,90\n",
         {"Notes": [["Depth", "Remark"], [1, "wet"]], "BH1": OTHER_ROWS, "BH2": ROWS},

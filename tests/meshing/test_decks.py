@@ -198,6 +198,15 @@ def test_a_pile_in_uncut_soil_is_refused(tmp_path):
         read(tmp_path / "embedded.vtu")
 
 
+def test_surplus_nodes_and_the_names_of_lost_instances_are_passed_over(tmp_path):
+    mesh = square_pile(CELL_TYPES[8])
+    text = re.sub(
+        r"(?m)^(\d+(, \d+){8})$(?=(?s:.*)NSET=symmetry)", r"\1, 1, 2,", deck_of(mesh, tmp_path)
+    )
+    assert ", 1, 2,\n" in text
+    assert_same(read(saved(tmp_path, text + "*Nset, nset=a, instance=Part-1-1\n1\n")), mesh)
+
+
 def cylindrical(points):
     x, y, z = points.T
     return np.column_stack([np.hypot(x, y), np.degrees(np.arctan2(y, x)), z])
