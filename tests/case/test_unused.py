@@ -6,6 +6,7 @@ import pytest
 
 import fem_pile as fp
 from fem_pile.case import lookup
+from tests.tolerance import ROUNDING, TIGHT, solver_error
 
 SOIL = {"nu": 0.3, "unit_weight": 19, "phi": 32, "cohesion": 4, "dilation": 2, "tension": 1}
 SOIL |= {"K0": 0.8, "criterion": "tresca"}
@@ -167,12 +168,19 @@ def in_3d(changes=None):
 )
 def test_in_3d_the_listed_keys_change_nothing_even_all_together(analysis, used, unused):
     case = in_3d({f"analysis.{key}": value for key, value in analysis.items()})
+    case = case.updated(TIGHT | {"load.steps": 2})  # two steps give a tangent stiffness
     result = fp.solve(case)
     assert not {f"layer.2.{key}" for key in used.split()} & set(result.unused)
     assert {f"layer.2.{key}" for key in unused.split()} <= set(result.unused)
     assert {"mesh.elements", "layer.1.py.k", "winkler.p_delta"} <= set(result.unused)
     assert ("gap.friction" in result.unused) == ("interface" not in analysis)
-    assert after_changing(case, result.unused) == numbers(result)
+    changed = fp.solve(case.updated({key: other(case, key) for key in result.unused}))
+    bound = solver_error(result, changed, displacement=True) if analysis else ROUNDING
+    assert vars(changed.head) == pytest.approx(vars(result.head), rel=bound)
+    for name in ("deflection", "moment", "axial"):
+        expected = getattr(result.piles[0], name)
+        found = getattr(changed.piles[0], name)
+        assert found == pytest.approx(expected, abs=bound * abs(expected).max())
 
 
 def test_in_3d_each_key_that_is_not_listed_changes_something():
