@@ -25,6 +25,7 @@ from fem_pile.continuum.prepare import (
 )
 from fem_pile.continuum.recovery.fields import FieldMaker
 from fem_pile.continuum.recovery.sections import Sections
+from fem_pile.continuum.recovery.unloading import piles_unload
 from fem_pile.continuum.reuse import Cache
 from fem_pile.continuum.soil_check import check_soil
 from fem_pile.continuum.solving.linear import flexibility_at_rest, unit_responses
@@ -179,7 +180,7 @@ def _solve_nonlinear(run: Run, watch: Watch | None, push: Push) -> list[str]:
             break
     run.details["iteration"] = analysis.effort()
     with unrecorded():
-        warnings = soundness.warnings(unloads(run.case, run.steps))
+        warnings = soundness.warnings(unloads(run.case, run.steps) or piles_unload(run.piles))
         return warnings + analysis.flexure.warnings(run.piles)
 
 

@@ -1,5 +1,7 @@
 """`continuum.check` asks what a run will ask, and meshes nothing."""
 
+import re
+
 import pytest
 
 import fem_pile as fp
@@ -38,7 +40,7 @@ REFUSED = {
 def refusal(function, case) -> str:
     with pytest.raises(fp.CaseError) as error:
         function(case)
-    return str(error.value)
+    return re.sub(r"\S+ GB is free.*", "", str(error.value))  # which changes by the second
 
 
 @pytest.fixture

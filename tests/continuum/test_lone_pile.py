@@ -47,3 +47,8 @@ def test_a_run_that_stops_early_has_those_of_its_last_step():
         fp.solve(FAR_APART.updated(SECOND_ORDER | {"load.V": 2e4, "load.steps": 5}))
     result = caught.value.result
     assert result.details["multiplier_step"] == len(result.steps) < 5
+
+
+def test_a_reversal_ends_the_first_loading():
+    result = fp.solve(FAR_APART.updated({"load.history": [1, -1.5]}))
+    assert result.details["multiplier_step"] == 1

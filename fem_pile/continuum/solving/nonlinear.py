@@ -15,6 +15,7 @@ from fem_pile.continuum.model.interface import Interface
 from fem_pile.continuum.model.load_point import LoadPoint
 from fem_pile.continuum.model.model import Model
 from fem_pile.continuum.recovery.sections import Sections
+from fem_pile.continuum.recovery.unloading import soil_unloads
 from fem_pile.continuum.solving.lateral import LateralNewton
 from fem_pile.materials.elastic import DEVIATORIC, Elastic
 from fem_pile.materials.hardening.nested import NestedSurfaces
@@ -87,7 +88,7 @@ def nonlinear_warnings(
 ) -> list[str]:
     """About what the nonlinear model does not capture in this run."""
     warnings = []
-    if reduces_modulus(case) and unloads(case, steps):
+    if reduces_modulus(case) and (unloads(case, steps) or soil_unloads(piles)):
         warnings.append(
             f"{'stage' if case.stage else 'load.history'}: reduced-modulus soil unloads along its "
             'loading curve; for a permanent set use analysis.soil = "plastic" or "hardening"'
