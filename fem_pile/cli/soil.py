@@ -10,23 +10,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fem_pile.arrays import Array
 from fem_pile.case import Case, Profile, plausibility
-from fem_pile.case.site.correlations import Penetration
-from fem_pile.case.site.listing import layer_columns
 from fem_pile.case.tables.base import number
-from fem_pile.case.tables.readings import PROPERTIES, QUANTITIES
 from fem_pile.case.traits import profiles
 from fem_pile.case.wording import merged
 from fem_pile.cli.arguments import add_case, add_out, case_from, out_from
+from fem_pile.cli.soil_profile import (
+    heading,
+    left_out_rows,
+    left_out_text,
+    profile_csv,
+    stretches_text,
+    write_figure,
+)
 from fem_pile.errors import CaseError
 from fem_pile.inputs.laboratory import read_laboratory
 from fem_pile.materials.element_tests import Record, Specimen
 from fem_pile.records.files import csv_text, staged
-from fem_pile.views.overview import aligned, figure
+from fem_pile.views.overview import aligned, figure, printable
 
-_UNITS = {key: own.unit for key, own in QUANTITIES.items()} | {"effective_stress": "kPa"}
-_IN_MPA = ("G0", "E", "qc", "qt")
 _LABORATORY = {
     "shear": "simple shear or G/G0",
     "triaxial": "triaxial tests",
@@ -103,81 +105,6 @@ def _laboratory(args: argparse.Namespace, tested: list[_Tested]) -> dict[int, di
     return points
 
 
-def _label(key: str) -> str:
-    unit = "MPa" if key in _IN_MPA else _UNITS.get(key)
-    name = key if key == "phi_cv" else key.replace("_", " ")
-    return f"{name} ({unit})" if unit else name
-
-
-def _traces(case: Case) -> Iterator[tuple[str, str, Array, Array]]:
-    """Each quantity's key, its kind of line, its depths and its values."""
-    columns = profiles(case)
-    own = (layer.profile for profile in columns.values() for layer in profile.layers)
-    for table in filter(None, (case.profile, *own)):
-        depth = table.column("depth")
-        for key in table.given:
-            held = ~np.isnan(values := table.column(key))
-            yield key, "read", depth[held], values[held]
-        qc, qt, fs = (table.column(key) for key in ("qc", "qt", "fs"))
-        held = ~np.isnan((qt := np.where(np.isnan(qt), qc, qt)) + fs)
-        native = columns["layer"]
-        if held.any() and all(layer.unit_weight is not None for layer in native.layers):
-            stresses = native.total_stress(depth[held]), native.effective_stress(depth[held])
-            yield (
-                "Ic",
-                "derived",
-                depth[held],
-                Penetration(qc[held], qt[held], fs[held], *stresses).Ic,
-            )
-    for name, profile in columns.items():
-        for index, layer in enumerate(profile.layers):
-            found = layer_columns(profile, index)
-            depth = found.pop("depth")
-            for key, values in found.items():
-                origin = layer.origin(key)
-                derived = key == "effective_stress" or (origin and origin.estimated)
-                if key not in ("E", "G0") or not origin or "nu" not in origin.keys:
-                    kind = "derived" if derived else "given or read"
-                    yield key, kind if name == "layer" else "trench", depth, values
-
-
-def _plot_profile(case: Case, path: Path) -> None:
-    from fem_pile.views.figures.soil import Trace, plot_profile
-
-    order = ["qc", "qt", "fs", "u2", "Ic", *PROPERTIES, "effective_stress"]
-    panels: dict[str, list[Trace]] = {}
-    for key, kind, depth, values in sorted(_traces(case), key=lambda own: order.index(own[0])):
-        trace = Trace(kind, depth, values / 1e3 if key in _IN_MPA else values)
-        panels[_label(key)] = [*panels.get(_label(key), ()), trace]
-    levels = {
-        "layers": np.array([layer.bottom for layer in case.layer]),
-        "water": np.array([max(case.water.depth, 0.0)] if case.water else []),
-        "toe": np.array([case.pile.length]),
-    }
-    if not panels:
-        raise CaseError("layer: no layer has a soil property to show; give G0 or E, su or phi")
-    plot_profile(path, case.title or "Soil profile", panels, levels)
-
-
-def _heading(key: str, unit: str) -> str:
-    return f"{key}_{unit.replace('/', '_').replace('%', 'percent')}" if unit else key
-
-
-def _profile_csv(case: Case) -> str:
-    layers = {
-        f"{profile.path}[{index + 1}]": layer_columns(profile, index)
-        for profile in profiles(case).values()
-        for index in range(len(profile.layers))
-    }
-    keys = [key for key in ("depth", *_UNITS) if any(key in own for own in layers.values())]
-    rows = (
-        [path, *(float(own[key][row]) if key in own else None for key in keys)]
-        for path, own in layers.items()
-        for row in range(len(own["depth"]))
-    )
-    return csv_text(["layer", *(_heading(key, _UNITS.get(key, "m")) for key in keys)], rows)
-
-
 def _tests_csv(tested: list[_Tested]) -> str:
     keys = [field.name for field in fields(Record)]
     rows = (
@@ -186,7 +113,7 @@ def _tests_csv(tested: list[_Tested]) -> str:
         for test, record in own.records.items()
         for row in np.transpose([getattr(record, key) for key in keys]).tolist()
     )
-    headings = (_heading(key, "kPa" * ("stress" in key)) for key in keys)
+    headings = (heading(key, "kPa" * ("stress" in key)) for key in keys)
     return csv_text(["layer", "depth_m", "test", *headings], rows)
 
 
@@ -211,9 +138,13 @@ def run(args: argparse.Namespace) -> int:
     tested = list(_test(case, args, warnings))
     points = _laboratory(args, tested)
     earlier = [path.name for path in folder.glob("*layer_*_at_*m.png")]
-    with staged(folder, [*earlier, "element_tests.csv"]) as new:
-        _plot_profile(case, new / "profile.png")
-        (new / "profile.csv").write_bytes(_profile_csv(case).encode())
+    left_out = list(left_out_rows(case))
+    with staged(folder, [*earlier, "element_tests.csv", "left_out.csv"]) as new:
+        if left_out:
+            header = ["source", "quantity", "depth_m", "value", "unit", "line", "reason"]
+            (new / "left_out.csv").write_bytes(csv_text(header, left_out).encode())
+        write_figure(case, new / "profile.png")
+        (new / "profile.csv").write_bytes(profile_csv(case).encode())
         if tested:
             (new / "element_tests.csv").write_bytes(_tests_csv(tested).encode())
         for own in tested:
@@ -223,9 +154,16 @@ def run(args: argparse.Namespace) -> int:
             target = new / f"{stem}_at_{own.depth:g}m.png"
             plot_element_tests(target, title, own.records, points.get(own.number or 0, {}))
     if tested:
-        print(_summary(tested))
+        print(f"{_summary(tested)}\n")
+    for block in (left_out_text(case), stretches_text(case)):
+        if block:
+            print(f"{block}\n")
     for warning in merged(warnings):
-        print(f"Warning: {warning}")
-    tests = ", element_tests.csv and a figure for each layer" * bool(tested)
-    print(f"\nThe soil is in {folder}: profile.png, profile.csv{tests}")
+        print(f"Warning: {printable(warning)}")
+    written = "profile.png, profile.csv"
+    if left_out:
+        written += ", left_out.csv"
+    if tested:
+        written += ", element_tests.csv and a figure for each layer"
+    print(f"\nThe soil is in {folder}: {written}")
     return 0

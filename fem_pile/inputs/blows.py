@@ -20,6 +20,8 @@ _NUMBER = r"(\d+(?:\.\d+)?)"
 _PARTIAL = re.compile(
     rf"""{_NUMBER}(?: ?blows)? ?(?:/|for|in|@) ?{_NUMBER} ?(mm|cm|m|in|"|ft|')?(?:ch|ches|\.)?"""
 )
+# A report such as "N=50 (5,7/11,20,19 for 45mm)", whose last increment of 75 mm was cut short.
+_STOPPED = re.compile(r"\([^/]*/ ?(\d+(?:,\d+){0,3}) for (\d+) ?mm\)?$")
 _BOUNDED = re.compile(rf"(?:>=?|≥) ?{_NUMBER}|{_NUMBER} ?[+*]")
 _SUNK = re.compile(r"(wo[hr]|w[hr]|sw|self[- ]?weight|weight of (hammer|rods?))\b.*")
 _REFUSAL = re.compile(r"r|ref\.?|refus(al|ed)?")
@@ -43,6 +45,8 @@ def of_drive(blows: float, penetration: float) -> Blows:
 def _partial(blows: float, length: float, unit: str | None) -> Blows:
     if unit:
         return of_drive(blows, length * _MILLIMETRES[unit])
+    if 0 < length <= 0.3:  # metres
+        return of_drive(blows, 1000 * length)
     if length > 45 or length == 0:  # too long for inches or centimetres
         return of_drive(blows, length)
     if length in (12, 30) and blows < REFUSAL:  # a whole drive, in inches or centimetres
@@ -79,6 +83,9 @@ def blow_count(text: str) -> Blows:
     text = " ".join(text[:200].lower().split())
     if text in ("", "-", "n/a"):
         return Blows(math.nan)
+    if stopped := _STOPPED.search(text):
+        counts = [float(count) for count in stopped[1].split(",")]
+        return of_drive(sum(counts), 75.0 * (len(counts) - 1) + float(stopped[2]))
     if stated := re.search(r"\bn ?(?:= ?|(?=>))([^(]+)", text):  # as in "N=15 (2,3/3,4,4,4)"
         return _single(stated[1].strip())
     if in_front := re.fullmatch(r"([^(]+)\(.*\)", text):  # as in "50/75mm (10,15/50)"

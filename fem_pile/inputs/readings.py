@@ -1,7 +1,12 @@
 """What a reader of site files hands over, whatever the format."""
 
+import math
+import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fem_pile.arrays import Array
 from fem_pile.errors import CaseError
@@ -9,6 +14,10 @@ from fem_pile.inputs.headers import heading_factor
 
 GRAVITY = 9.81
 _DENSITIES = {"mg/m3": 1.0, "t/m3": 1.0, "g/cm3": 1.0, "kg/m3": 1e-3}
+_VOID = re.compile(r"-?9{3,}(\.9+)?|-999\.25|-3276[78]|-?1e\+[123]\d")
+_MAX_LISTED = 6
+
+Mask = NDArray[np.bool_]
 
 
 class Reading(NamedTuple):
@@ -18,6 +27,11 @@ class Reading(NamedTuple):
     depth: Array
     values: Array
     lines: list[int]
+
+    def at(self, rows: Mask) -> "Reading":
+        """Only the rows where `rows` is true."""
+        lines = [line for line, kept in zip(self.lines, rows, strict=True) if kept]
+        return Reading(self.key, self.depth[rows], self.values[rows], lines)
 
 
 class Omission(NamedTuple):
@@ -30,11 +44,23 @@ class Omission(NamedTuple):
     depth: float
     line: int
     reason: str
+    value: float = math.nan
+
+
+class Stratum(NamedTuple):
+    """A stretch of a borehole's log: "clay", "sand" or "other"."""
+
+    top: float
+    bottom: float
+    kind: str
 
 
 @dataclass
 class Sounding:
-    """What a file holds. If `scattered`, its readings are separate tests, in no order."""
+    """What a file holds. If `scattered`, its readings are separate tests, in no order.
+
+    `pushes` are the depths at which a cone starts again.
+    """
 
     name: str
     readings: list[Reading] = field(default_factory=list)
@@ -42,6 +68,43 @@ class Sounding:
     area_ratio: float | None = None
     left_out: list[Omission] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    pushes: list[float] = field(default_factory=list)
+    strata: list[Stratum] = field(default_factory=list)
+
+    def leave_out(self, reading: Reading, rows: Mask, reason: str) -> Reading:
+        """The reading without its values where `rows` is true, which are noted as left out."""
+        for row in np.flatnonzero(rows & ~np.isnan(reading.values)):
+            depth = float(reading.depth[row])
+            value = float(reading.values[row])
+            self.left_out.append(Omission(reading.key, depth, reading.lines[row], reason, value))
+        return reading._replace(values=np.where(rows, np.nan, reading.values))
+
+    def without_voids(self, reading: Reading) -> Reading:
+        """The reading without markers such as -999. Its values are as the file writes them."""
+        written = reading.values
+        values = written.copy()
+        for row in np.flatnonzero(np.abs(written) >= 999):
+            if _marks_void(reading.key, written[row]):
+                depth = float(reading.depth[row])
+                reason = f"{written[row]:.10g} marks a void"
+                self.left_out.append(Omission(reading.key, depth, reading.lines[row], reason))
+                values[row] = np.nan
+        return reading._replace(values=values)
+
+
+def _marks_void(key: str, value: float) -> bool:
+    """Whether a number is one that loggers write for a missing reading."""
+    if 0 < value < 9999 and key in ("qc", "qt", "fs", "u2"):  # 999 kPa is an ordinary reading
+        return False
+    return bool(_VOID.fullmatch(f"{value:.10g}"))
+
+
+def spans(depths: list[float]) -> str:
+    """A few depths in words, or the range of many."""
+    depths = sorted(set(depths))
+    if len(depths) > _MAX_LISTED:
+        return f"{len(depths)} depths from {depths[0]:g} to {depths[-1]:g} m"
+    return ", ".join(f"{depth:g}" for depth in depths) + " m"
 
 
 def stated_factor(unit: str, target: str, place: str) -> float:

@@ -247,7 +247,7 @@ def test_primes_tell_quantities_apart(read):
 def test_a_void_marker_is_left_out_and_reported(read, marker, unit):
     sounding = read(f"z,qc (MPa),u2 ({unit})\n1,1,0.1\n2,1,{marker}\n3,1,0.1\n")
     assert [depth for depth, _ in pairs(sounding)["u2"]] == [1, 3]
-    assert sounding.left_out == [("u2", 2, 3, f"{marker:g} marks a void")]
+    assert [each[:4] for each in sounding.left_out] == [("u2", 2, 3, f"{marker:g} marks a void")]
 
 
 def test_a_reading_that_only_looks_like_a_marker_is_kept(read):

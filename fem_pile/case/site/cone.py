@@ -9,101 +9,169 @@ from fem_pile.case.series import Series
 from fem_pile.case.site import correlations
 from fem_pile.case.site.correlations import CLAY_INDEX, SAND_INDEX, Penetration
 from fem_pile.case.site.draft import Draft, Source
+from fem_pile.case.site.pushes import ConeRecord, Trace, sea_pressure
 from fem_pile.case.tables.base import Invalid
-from fem_pile.case.tables.readings import CONE, Cone
+from fem_pile.case.tables.readings import Cone
 from fem_pile.case.tables.soil import Origin
 
-_LEAST_SHARE = 0.7  # of a layer's readings, that must agree on clay or sand
+MIN_SHARE = 0.7  # of a layer's readings, that must agree on clay or sand
 _FEW = 10  # readings in a layer; so few are a design line, and run on to its ends
 _KEYS_OF = {"Nkt": "clay", "relative_density": "sand", "phi": "sand"}
+_STRENGTHS = ("su", "relative_density", "phi", "N", "N60")
+
+
+def _in_layer(draft: Draft, source: Source, record: ConeRecord) -> Trace | None:
+    """The readings that bear on a layer, with an fs at each if the cone has one there."""
+    trace = record.trace
+    first = int(trace.depth.searchsorted(draft.top, "right"))
+    last = int(trace.depth.searchsorted(draft.bottom))
+    if first == last:  # it has none of its own
+        enclosed = 0 < first < len(trace.depth)
+        blank = not (draft.read(source, "qc") or draft.read(source, "qt"))
+        if not enclosed or (blank and any(draft.read(source, key) for key in _STRENGTHS)):
+            return None
+    if last - first > _FEW:  # a reading on a boundary may be the other soil's
+        is_sparse = np.isinf(record.min_gap)
+        part = trace.at(np.arange(0 if is_sparse and not draft.above else first, last))
+    else:
+        part = trace.at(np.arange(max(first - 1, 0), min(last + 1, len(trace.depth))))
+    sleeve = trace if first == last else part
+    known = ~np.isnan(sleeve.fs)
+    if not known.any():
+        return part
+    between = np.interp(part.depth, sleeve.depth[known], sleeve.fs[known])
+    return replace(part, fs=np.where(np.isnan(part.fs), between, part.fs))
+
+
+def _behaviour(cone: Penetration) -> tuple[str, float]:
+    """The kind of soil as which most readings behave, and their share."""
+    clay = float(np.mean(cone.Ic > CLAY_INDEX))
+    return ("clay", clay) if clay > 0.5 else ("sand", 1 - clay)
 
 
 class ConeTest:
     """The readings of one cone that lie in a layer."""
 
-    def __init__(self, draft: Draft, source: Source, tip: Series) -> None:
-        self.draft, self.source = draft, source
-        self.depth = depth = tip.points[0]
-        qc, qt, fs, u2 = (self._at_tip(key, tip) for key in CONE)
-        self.has_fs = fs is not None
-        self.qc = tip.points[1] if qc is None else qc
-        area_ratio = source.table.area_ratio or correlations.AREA_RATIO
-        corrected = self.qc if u2 is None else np.maximum(self.qc + (1 - area_ratio) * u2, 0.0)
-        self.qt = corrected if qt is None else qt
-        self.fs = np.full(len(depth), np.nan) if fs is None else fs
-        self.keys = source.keys("qc", "qt", "fs", *(("u2", "area_ratio") if qt is None else ()))
-
-    def _at_tip(self, key: str, tip: Series) -> Array | None:
-        if (series := self.draft.read(self.source, key)) is None:
-            return None
-        return series.points[1] if series.depths == tip.depths else series(self.depth)
+    def __init__(self, draft: Draft, source: Source, record: ConeRecord, trace: Trace) -> None:
+        self.draft = draft
+        self.source = source
+        self.record = record
+        self.trace = trace
+        self.chosen = draft.layer.cpt or Cone()
+        self.has_fs = not np.isnan(trace.fs).all()
+        columns = ["qc", "qt", "fs", "trim", "pushes"]
+        if record.corrected_here:
+            columns += ["u2", "area_ratio", "area_ratios"]
+        if sea_pressure(draft.water):
+            columns.append("zero")
+        self.keys = source.keys(*columns)
 
     @classmethod
     def of(cls, draft: Draft) -> "ConeTest | None":
         for source in draft.sources:
-            if tip := draft.read(source, "qc") or draft.read(source, "qt"):
-                depth, values = tip.points  # a reading on a boundary may be the other soil's
-                inside = (depth > draft.top) & (depth < draft.bottom)
-                dense = inside.sum() > _FEW
-                return cls(
-                    draft, source, Series.of(depth[inside], values[inside]) if dense else tip
-                )
+            if source.cone and (trace := _in_layer(draft, source, source.cone)):
+                return cls(draft, source, source.cone, trace)
         if draft.layer.cpt is not None:
             raise Invalid(f"{draft.path}.cpt", None, "no profile has a qc in this layer; add one")
         return None
 
-    def penetration(self) -> Penetration:
-        stresses = self.draft.stresses(self.depth, "a cone's correlation")
-        return Penetration(self.qc, self.qt, self.fs, *stresses)
+    def penetration(self, trace: Trace) -> Penetration:
+        total, effective = self.draft.stresses(trace.depth, "a cone's correlation")
+        return Penetration(
+            trace.qc,
+            trace.qt,
+            trace.fs,
+            total - sea_pressure(self.draft.water),
+            effective,
+            K0=self.draft.value("K0", trace.depth, 0.5),
+            Nkt=self.chosen.Nkt or correlations.NKT,
+            capped=self.chosen.Ic == "capped",
+        )
 
-    def _fill(self, key: str, values: Array, source: str, *keys: str) -> None:
-        held = ~np.isnan(values)
-        series = Series.of(self.depth[held], values[held])
-        self.draft.fill(key, series, (*self.keys, *keys), f"{self.source.name} by {source}")
+    @property
+    def _index(self) -> str:
+        """Which behaviour index is used."""
+        return f"{self.chosen.Ic or 'uncapped'} Ic"
 
     def fill_weight(self) -> None:
         if self.has_fs and self.draft.lacks("unit_weight"):
-            weight = correlations.robertson_cabal_weight(self.qt, self.fs)
-            self._fill("unit_weight", weight, "Robertson and Cabal (2010)")
+            weight = correlations.robertson_cabal_weight(self.trace.qt, self.trace.fs)
+            source = f"{self.source.name} by Robertson and Cabal (2010)"
+            self.draft.fill("unit_weight", Series.of(self.trace.depth, weight), self.keys, source)
 
     def kind(self) -> str:
         """Clay or sand, as most of the readings behave."""
-        key = f"{self.draft.path}.kind"
         if not self.has_fs:
-            raise Invalid(key, None, 'is missing; a cone with no fs needs "clay" or "sand"')
-        clay = float(np.mean(self.penetration().Ic > CLAY_INDEX))
-        kind, share = ("clay", clay) if clay > 0.5 else ("sand", 1 - clay)
+            problem = 'is missing; a cone with no fs needs "clay" or "sand"'
+            raise Invalid(f"{self.draft.path}.kind", None, problem)
+        cone = self.penetration(self.trace)
+        kind, share = _behaviour(cone)
+        other_kind, other_share = _behaviour(replace(cone, capped=not cone.capped))
+        other_index = "uncapped Ic" if cone.capped else "capped Ic"
         source = f"{self.source.name}, where {share:.0%} of the readings behave as {kind}"
-        source += "; split the layer, or give its kind" * (share < _LEAST_SHARE)
-        self.draft.layer.fill("kind", kind, Origin(self.keys, source, estimated=True))
+        source += f" by the {self._index}"
+        if other_kind != kind:
+            source += f", but {other_share:.0%} as {other_kind} by the {other_index}"
+            if self.draft.kind_of_springs == other_kind and self.chosen.Ic is None:
+                kind = other_kind
+                source += f"; its springs are for {kind}, which decides it"
+            else:
+                source += "; give its kind"
+        elif share < MIN_SHARE:
+            source += "; split the layer, or give its kind"
+        self.draft.layer.fill("kind", kind, Origin((*self.keys, "cpt.Ic"), source, estimated=True))
         return kind
 
-    def fill(self, kind: str) -> None:
-        """Fill in what the layer lacks."""
-        draft, chosen = self.draft, self.draft.layer.cpt or Cone()
-        for key, own in _KEYS_OF.items():
-            if own != kind and (value := getattr(chosen, key)):
-                raise Invalid(f"{draft.path}.cpt.{key}", value, f"is for {own}, and this is {kind}")
+    def _correlations(self, kind: str) -> dict[str, str]:
+        """The name of the correlation for each property that the layer lacks."""
+        draft = self.draft
+        chosen = self.chosen
+        for key, soil in _KEYS_OF.items():
+            if soil != kind and (value := getattr(chosen, key)):
+                problem = f"is for {soil}, and this is {kind}"
+                raise Invalid(f"{draft.path}.cpt.{key}", value, problem)
         if chosen.G0 == "robertson" and not self.has_fs:
             raise Invalid(f"{draft.path}.cpt.G0", chosen.G0, "needs fs; choose another")
         if kind == "clay":
             names = {"su": "Nkt", "OCR": "OCR", "G0": chosen.G0 or "mayne_rix"}
         else:
             names = {"relative_density": chosen.relative_density or "jamiolkowski"}
-            names |= {"phi": "kulhawy_mayne"} if chosen.phi == "kulhawy_mayne" else {}
-            names |= {"G0": chosen.G0 or "rix_stokoe"}
-        names = {key: name for key, name in names.items() if draft.lacks(key)}
+            if chosen.phi == "kulhawy_mayne":
+                names["phi"] = "kulhawy_mayne"
+            names["G0"] = chosen.G0 or "rix_stokoe"
         if not draft.lacks("E"):
-            names.pop("G0", None)
-        K0, Nkt = draft.value("K0", self.depth, 0.5), chosen.Nkt or correlations.NKT
-        cone = replace(self.penetration(), K0=K0, Nkt=Nkt)
-        seams = cone.Ic < SAND_INDEX  # whose resistance would make a clay many times too strong
-        seams &= kind == "clay" and seams.mean() < 0.5
+            del names["G0"]
+        return {key: name for key, name in names.items() if draft.lacks(key)}
+
+    def _without_seams(self, kind: str) -> tuple[Trace, Array]:
+        """The readings, and the depths of those in sand, which would make a clay far too strong."""
+        seams = self.penetration(self.trace).Ic < SAND_INDEX
+        if kind != "clay" or seams.mean() >= 0.5:
+            return self.trace, np.empty(0)
+        return self.trace.at(~seams), self.trace.depth[seams]
+
+    def fill(self, kind: str) -> None:
+        """Fill in what the layer lacks."""
+        draft = self.draft
+        names = self._correlations(kind)
+        measured, seams = self._without_seams(kind)
+        trace = measured.bridged(self.record.gaps, draft.top, draft.bottom)
+        if kind == "sand" and trace.depth[0] - draft.top > self.record.min_gap:
+            trace = trace.continued_up(draft.top)
+        cone = self.penetration(trace)
         for key, name in names.items():
-            source, formula = correlations.CONE[name]
-            source += f", with Nkt = {Nkt:g}" if key == "su" else ""
-            source += f", without {seams.sum()} readings in sand" * bool(seams.any())
-            keys = ["cpt.Nkt" if key == "su" else f"cpt.{key}", *["K0"] * (name == "jamiolkowski")]
-            self._fill(
-                key, np.where(seams, np.nan, formula(cone)), source, *keys, *draft.stress_keys
-            )
+            citation, formula = correlations.CONE[name]
+            source = f"{self.source.name} by {citation}"
+            keys = [*self.keys, "cpt.Nkt" if key == "su" else f"cpt.{key}", *draft.stress_keys]
+            if key == "su":
+                source += f", with Nkt = {cone.Nkt:g}"
+            if len(seams):
+                source += f", without {len(seams)} readings in sand"
+            if len(seams) or name == "robertson":
+                source += f", by the {self._index}"
+            if name == "robertson" or (kind == "clay" and self.has_fs):
+                keys.append("cpt.Ic")
+            if name.startswith("jamiolkowski"):
+                keys.append("K0")
+            series = Series.of(trace.depth, formula(cone))
+            draft.fill(key, series, keys, source, measured=measured.depth, skipped=seams.tolist())

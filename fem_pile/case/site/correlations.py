@@ -16,6 +16,10 @@ PHI_CV = 33.0  # Bolton's, for quartz sand
 CLAY_INDEX = 2.6  # soil of a larger behaviour index Ic behaves as clay
 SAND_INDEX = 2.05  # and of a smaller one as clean to silty sand
 PLASTICITY_INDEX = 30.0
+STRESS_FACTOR_CAP = 1.7  # in Ic, by choice
+ENERGY_RATIO = 60.0  # per cent
+_MAX_OVERBURDEN_FACTOR = 2.0
+_PCF = 0.157087  # kN/m3
 
 
 def bolton_phi(relative_density: Array, phi_cv: Array | float) -> Array:
@@ -40,9 +44,50 @@ def robertson_cabal_weight(qt: Array, fs: Array) -> Array:
     return np.asarray(9.81 * np.maximum(ratio, 1.1))
 
 
+def rod_factor(length: Array) -> Array:
+    """Short rods deliver less of the hammer's energy (Skempton 1986)."""
+    return np.array([0.75, 0.85, 0.95, 1.0])[np.searchsorted([4, 6, 10], length, "right")]
+
+
+def liao_whitman_N1(N60: Array, effective: Array) -> Array:
+    """The count that the same sand would give under one atmosphere."""
+    factor = np.sqrt(PA / np.maximum(effective, 1.0))
+    return np.asarray(N60 * np.minimum(factor, _MAX_OVERBURDEN_FACTOR))
+
+
+def skempton_density(N1: Array) -> Array:
+    return np.asarray(np.minimum(np.sqrt(N1 / 60), 1.0))
+
+
+def wolff_phi(N1: Array) -> Array:
+    """The chart that it fits ends at 60 blows."""
+    N1 = np.minimum(N1, 60)
+    return np.asarray(27.1 + 0.3 * N1 - 0.00054 * N1**2)
+
+
+def hatanaka_uchida_phi(N1: Array) -> Array:
+    return np.asarray(np.clip(20 + np.sqrt(15.4 * N1), 25, 50))
+
+
+def salgado_f1(plasticity_index: Array | float) -> Array:
+    """su over N60, in kPa."""
+    indices = [15, 20, 25, 30, 40, 60]
+    return np.asarray(np.interp(plasticity_index, indices, [6.8, 5.5, 4.8, 4.5, 4.4, 4.3]))
+
+
+def olson_weight(N: Array, kind: str) -> Array:
+    """The total unit weight in kN/m3."""
+    if kind == "sand":
+        return np.full(len(N), 126 * _PCF)
+    return np.asarray(_PCF * (107.5 + 5.116 * np.log(np.maximum(N, 1.0))))
+
+
 @dataclass(frozen=True)
 class Penetration:
-    """Cone readings with the vertical stresses at their depths. `fs` may be all NaN."""
+    """Cone readings with the vertical stresses at their depths. `fs` may be all NaN.
+
+    Under free water the readings and `total` count from the seabed.
+    """
 
     qc: Array
     qt: Array
@@ -51,6 +96,7 @@ class Penetration:
     effective: Array
     K0: Array | float = 0.5
     Nkt: float = NKT
+    capped: bool = False
 
     @property
     def net(self) -> Array:
@@ -64,12 +110,15 @@ class Penetration:
     @cached_property
     def Ic(self) -> Array:
         """The soil behaviour index, with the stress exponent of Robertson (2009)."""
-        net, exponent = np.maximum(self.net, 1.0), np.ones(len(self.qt))
+        net = np.maximum(self.net, 1.0)
+        exponent = np.ones(len(self.qt))
+        cap = STRESS_FACTOR_CAP if self.capped else np.inf
         friction = np.log10(np.clip(100 * self.fs / net, 0.1, 10)) + 1.22
-        for _ in range(20):
-            Q = net / PA * np.minimum((PA / self.vertical) ** exponent, 1.7)
+        for _ in range(40):
+            Q = net / PA * np.minimum((PA / self.vertical) ** exponent, cap)
             index = np.hypot(3.47 - np.log10(Q), friction)
-            exponent = np.minimum(0.381 * index + 0.05 * self.vertical / PA - 0.15, 1.0)
+            better = np.minimum(0.381 * index + 0.05 * self.vertical / PA - 0.15, 1.0)
+            exponent = (exponent + better) / 2  # a whole step swings to and fro at low stress
         return np.minimum(index, 4.0)
 
 
@@ -80,6 +129,13 @@ def _density(ratio: Array, slope: float) -> Array:
 def _jamiolkowski(cone: Penetration) -> Array:
     mean = (1 + 2 * cone.K0) / 3 * cone.vertical
     return _density(cone.qc / PA / (24.94 * (mean / PA) ** 0.46), 2.96)
+
+
+def _jamiolkowski_saturated(cone: Penetration) -> Array:
+    normalised = np.maximum(cone.qc / np.sqrt(PA * cone.vertical), 1.0)
+    gain = np.maximum(-1.87 + 2.32 * np.log(normalised), 0.0) / 100
+    below_water = cone.total - cone.effective > 1e-9
+    return np.asarray(np.minimum(_jamiolkowski(cone) * np.where(below_water, 1 + gain, 1.0), 1.0))
 
 
 def _kulhawy_mayne(cone: Penetration) -> Array:
@@ -97,7 +153,10 @@ CONE = {
     "OCR": Correlation(
         "Kulhawy and Mayne (1990)", lambda c: np.clip(0.33 * c.net / c.vertical, 1, 40)
     ),
-    "jamiolkowski": Correlation("Jamiolkowski et al. (2003)", _jamiolkowski),
+    "jamiolkowski": Correlation("Jamiolkowski et al. (2003), as for dry sand", _jamiolkowski),
+    "jamiolkowski_saturated": Correlation(
+        "Jamiolkowski et al. (2003), corrected for saturated sand", _jamiolkowski_saturated
+    ),
     "baldi": Correlation(
         "Baldi et al. (1986)", lambda c: _density(c.qc / (157 * c.vertical**0.55), 2.41)
     ),

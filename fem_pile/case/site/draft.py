@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fem_pile.arrays import Array
 from fem_pile.case.profile import Profile
 from fem_pile.case.series import Series
+from fem_pile.case.site.pushes import ConeRecord, cone_record
 from fem_pile.case.tables.base import Invalid
 from fem_pile.case.tables.readings import Readings
 from fem_pile.case.tables.soil import Layer, Origin, Water
@@ -16,6 +18,7 @@ from fem_pile.errors import CaseError
 
 _TAIL = 0.5  # m of close readings, whose mean goes on below the last of them
 _CLOSE = 10  # readings in that length
+_OF_THE_FILE = ("location", "left_out", "from_file", "read_from")  # used with any of its columns
 
 
 @dataclass(frozen=True)
@@ -24,13 +27,18 @@ class Source:
 
     key: str
     table: Readings
+    water: Water | None = None
+
+    @cached_property
+    def cone(self) -> ConeRecord | None:
+        return cone_record(self.table, self.water)
 
     @cached_property
     def columns(self) -> dict[str, Array]:
         return {key: self.table.column(key) for key in ("depth", *self.table.given)}
 
     def keys(self, *columns: str) -> tuple[str, ...]:
-        return tuple(f"{self.key}.{column}" for column in ("depth", *columns))
+        return tuple(f"{self.key}.{column}" for column in ("depth", *columns, *_OF_THE_FILE))
 
     @property
     def name(self) -> str:
@@ -75,6 +83,12 @@ class Draft:
     def profile(self) -> Profile:
         return Profile([*self.above, self.layer], self.water, self.column)
 
+    @property
+    def kind_of_springs(self) -> str | None:
+        """Clay or sand, if the layer's p-y curves are for one of them."""
+        model = self.layer.py.model if self.layer.py else ""
+        return next((kind for kind in ("clay", "sand") if kind in model), None)
+
     def lacks(self, *keys: str) -> bool:
         return all(getattr(self.layer, key) is None for key in keys)
 
@@ -109,11 +123,24 @@ class Draft:
         return (*weights, ".water.depth", ".water.unit_weight")
 
     def fill(
-        self, key: str, series: Series, keys: Iterable[str], source: str, estimated: bool = True
+        self,
+        key: str,
+        series: Series,
+        keys: Iterable[str],
+        source: str,
+        estimated: bool = True,
+        measured: ArrayLike | None = None,
+        skipped: Iterable[float] = (),
     ) -> None:
-        """Give the layer a property. Its single value is the mean beside the pile."""
-        read = series.depths[0], series.depths[-1]
-        end = min(self.bottom, read[1])
+        """Give the layer a property. Its single value is the mean beside the pile.
+
+        `measured` are the depths of its readings; by default all those of the series. `skipped` is
+        as in `Origin`.
+        """
+        depths = np.asarray(series.depths if measured is None else measured)
+        read = float(depths[0]), float(depths[-1])
+        enclosed = not ((depths >= self.top) & (depths <= self.bottom)).any()
+        end = min(self.bottom, series.depths[-1])
         close = np.ptp(np.searchsorted(series.points[0], [end - _TAIL, end])) > _CLOSE
         series = series.between(self.top, end if close else self.bottom)
         if close and end - _TAIL > self.top:  # one reading must not stand for all the ground below
@@ -127,6 +154,7 @@ class Draft:
         mean = series.values[0] if uniform else float(series.mean(self.top, beside))
         keys = (*keys, "kind")
         of_table = keys[0].endswith("depth")
-        self.layer.fill(
-            key, mean, Origin(keys, source, estimated, series, read if of_table else None)
+        origin = Origin(
+            keys, source, estimated, series, read if of_table else None, tuple(skipped), enclosed
         )
+        self.layer.fill(key, mean, origin)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.case.profile import Profile
-from fem_pile.case.tables.readings import PROPERTIES
+from fem_pile.case.tables.quantities import PROPERTIES
 from fem_pile.errors import CaseError
 
 
@@ -16,6 +16,8 @@ def layer_columns(profile: Profile, index: int) -> dict[str, Array]:
     Straight lines between the rows give the properties exactly, so a step takes two rows.
     """
     found = {key: profile.series(index, key) for key in PROPERTIES if profile.has(index, key)}
+    if not profile.layers[index].cohesion:  # which every layer has
+        del found["cohesion"]
     top, bottom = profile.tops[index], profile.bottoms[index]
     water = [np.clip(profile.water.depth, top, bottom)] if profile.water else []
     depth = np.unique([top, bottom, *water, *(z for own in found.values() for z in own.depths)])

@@ -1,56 +1,42 @@
-"""Soil as a site investigation delivers it: readings against depth, and the cone's correlations."""
+"""Soil as a site investigation delivers it: readings against depth, and their correlations."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from fem_pile.arrays import Array
-from fem_pile.case.tables.base import Invalid, Number, Table, Word, listed, number
-from fem_pile.case.wording import runs
+from fem_pile.case.tables.base import (
+    Depth,
+    Invalid,
+    Number,
+    Table,
+    Word,
+    listed,
+    measured,
+    number,
+)
+from fem_pile.case.tables.quantities import (
+    INSTRUMENT,
+    MAX_READINGS,
+    MISSING,
+    QUANTITIES,
+    faults,
+)
 from fem_pile.errors import CaseError
 
-if TYPE_CHECKING:
-    from fem_pile.inputs.readings import Reading, Sounding
-
-MAX_READINGS = 20_000
-MISSING = "-"
-
-
-class Quantity(NamedTuple):
-    unit: str
-    low: float = 0.0
-    high: float = 1e12
-    hint: str = ""
-
-
-PROPERTIES = {
-    "G0": Quantity("kPa"),
-    "E": Quantity("kPa"),
-    "su": Quantity("kPa"),
-    "relative_density": Quantity("", 0, 1, "; for per cent, state the unit %"),
-    "phi": Quantity("deg", 0, 60),
-    "phi_cv": Quantity("deg", 15, 45),
-    "unit_weight": Quantity("kN/m3", 0, 1e4),
-    "K0": Quantity("", 0.01, 10),
-    "plasticity_index": Quantity("%", 0, 1000),
-    "OCR": Quantity("", 1, 1000),
-    "suction": Quantity("kPa"),
-}
-CONE = {
-    "qc": Quantity("kPa", 0, 2e5),
-    "qt": Quantity("kPa", 0, 2e5),
-    "fs": Quantity("kPa", 0, 1e4),
-    "u2": Quantity("kPa", -2e3, 1e5),
-}
-BLOWS = {"N": Quantity("", 0, 1000), "N60": Quantity("", 0, 1000)}
-QUANTITIES = PROPERTIES | CONE | BLOWS
-_LEAST_QC = 100.0  # kPa; a cone that never reads more was read in MPa
-_LEAST_FRICTION_RATIO = 1e-4
+_MIN_QC = 100.0  # kPa; a cone that never reads more was read in MPa
+_MIN_FRICTION_RATIO = 1e-4
+# The keys that a file fills and the next file replaces, besides its name and notes.
+_OF_A_FILE = {*QUANTITIES, *INSTRUMENT, "depth", "pushes", "strata", "left_out"}
+# Release 0.2.0 did not record which texts were its file's.
+_FILE_TEXT = re.compile(r"(?i).*\.(csv|tsv|txt|dat|xlsx|ags|gef)(, .*)?|\w+ has no usable value .*")
 
 
 def _column(values: Any, *, unit: str) -> Any:
@@ -74,80 +60,99 @@ Angles = Annotated[Column, _in("deg")]
 Ratios = Annotated[Column, _in("")]
 
 
-def _faults(key: str, depth: Array, values: Array, ordered: bool) -> Iterator[tuple[int, str]]:
-    """The rows of a column that cannot be right, each with the reason."""
-    for row in np.flatnonzero(~(depth >= 0))[:1]:
-        found = "is missing" if np.isnan(depth[row]) else f"= {depth[row]:g} m"
-        yield row, f"depth {found}; give it as positive below the ground"
-    for row in np.flatnonzero(np.diff(depth) < 0)[:ordered] + 1:
-        yield row, f"depth = {depth[row]:g} m is above the row before; list the rows top down"
-    unit, low, high, hint = QUANTITIES[key]
-    for row in np.flatnonzero((values < low) | (values > high))[:1]:
-        span = f"from {low:g} to {high:g}" if high < 1e12 else f"{low:g} or more"
-        fix = hint if values[row] > high and hint else "; correct it or its unit, or leave it empty"
-        yield row, f"{key} = {values[row]:g} {unit}".strip() + f": must be {span}{fix}"
+class LeftOut(NamedTuple):
+    """The readings of one quantity that were left out for one reason."""
+
+    key: str
+    reason: str
+    depth: Annotated[Column, _in("m")]
+    values: Ratios
+    lines: tuple[int, ...] = ()
 
 
-def _merged(readings: Sequence["Reading"]) -> dict[str, Array]:
-    """Separate tests as columns against one list of depths; tests at one depth give their mean."""
-    depth = np.unique(np.concatenate([reading.depth for reading in readings]))
-    columns = {"depth": depth}
-    for key in dict.fromkeys(reading.key for reading in readings):
-        z, values = np.hstack([[r.depth, r.values] for r in readings if r.key == key])
-        rows = np.searchsorted(depth, z[~np.isnan(values)])
-        count = np.bincount(rows, minlength=len(depth))
-        total = np.bincount(rows, values[~np.isnan(values)], len(depth))
-        columns[key] = np.divide(total, count, out=np.full(len(depth), np.nan), where=count > 0)
-    return columns
+def _file_keys(file: Any, location: Any, carried: bool) -> dict[str, Any]:
+    """`carried` says that the location was typed for an earlier file."""
+    from fem_pile.case.tables.site_file import read_keys
+
+    if not isinstance(file, str | Path):
+        raise Invalid("file", file, "expected the name of a table, or of an AGS, GEF or XML file")
+    path = Path(file)
+    try:
+        keys = read_keys(path, None if location is None else str(location))
+    except CaseError as error:
+        if carried:
+            with suppress(CaseError):
+                keys = read_keys(path, None)
+                if keys["name"] == path.name:  # it has no locations to choose from
+                    note = f"it has no locations, so location = {location!r} is not used"
+                    keys["notes"] = [*keys.get("notes", ()), note]
+                    return keys | {"read_from": (str(path.absolute()), str(location))}
+        raise Invalid("file", None, str(error)) from None
+    if location is not None:
+        keys["read_from"] = (str(path.absolute()), str(location))
+    return keys
 
 
-def _keys_of(path: Path, sounding: "Sounding") -> dict[str, Any]:
-    """The keys that stand for a file."""
-    readings: list[Reading] = []
-    notes = list(sounding.notes)
-    for reading in sounding.readings:
-        key, depth, values, lines = reading
-        if key in ("qc", "qt", "fs"):  # a cone's zero drifts
-            values = np.where(values < 0, np.nan, values)
-        if (empty := np.isnan(values)).all():
-            continue
-        for row, problem in _faults(key, depth, values, not sounding.scattered):
-            raise CaseError(f"{path}, line {lines[row]}: {problem}")
-        if empty.any():
-            where = runs(np.compress(empty, lines).tolist())
-            where = where if len(where) < 80 else where[:76].rpartition(", ")[0] + " and more"
-            notes.append(f"{key} has no usable value on line{'s' * int(empty.sum() > 1)} {where}")
-        readings.append(reading._replace(values=values))
-    if not readings:
-        raise CaseError(f"{path} has no values of {', '.join(QUANTITIES)}; add a column of one")
-    columns = {"depth": readings[0].depth} | {r.key: r.values for r in readings}
-    columns = _merged(readings) if sounding.scattered else columns
-    if len(columns["depth"]) > MAX_READINGS:
-        raise CaseError(f"{path} has more than the limit of {MAX_READINGS} depths; thin it out")
-    keys: dict[str, Any] = {
-        key: [float(f"{value:.10g}") for value in values] for key, values in columns.items()
-    }
-    if sounding.area_ratio and "u2" in keys:
-        keys["area_ratio"] = sounding.area_ratio
-    return keys | {"name": sounding.name} | ({"notes": notes} if notes else {})
+def _texts(value: Any) -> list[str]:
+    values = value if isinstance(value, list | tuple) else [value]
+    return [text for text in values if isinstance(text, str)]
+
+
+def _typed(data: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of a profile without what an earlier file gave it."""
+
+    def is_typed(text: Any) -> bool:
+        if "from_file" in data:
+            return text not in _texts(data["from_file"])
+        return not _FILE_TEXT.fullmatch(str(text))
+
+    dropped = {*_OF_A_FILE, "from_file", "read_from", "notes"}
+    if not is_typed(data.get("name")):
+        dropped.add("name")
+    typed = {key: value for key, value in data.items() if key not in dropped}
+    if notes := list(filter(is_typed, _texts(data.get("notes")))):
+        typed["notes"] = notes
+    return typed
+
+
+def _with_file(data: dict[str, Any], file: Any, carried: bool) -> dict[str, Any]:
+    """The typed keys, and those of the file."""
+    if "depth" in data:  # the file replaces the readings of an earlier one
+        data = _typed(data)
+    for key in sorted(data.keys() & QUANTITIES.keys()):
+        raise Invalid(key, data[key], "the readings come from the file; give it in a layer")
+    keys = _file_keys(file, data.get("location"), carried)
+    keys["from_file"] = [keys["name"], *keys.get("notes", ())]
+    if data.get("name") is not None:
+        del keys["from_file"][0]
+    notes = [*_texts(data.get("notes")), *keys.get("notes", ())]
+    keys |= {key: value for key, value in data.items() if key != "file" and value is not None}
+    return keys | ({"notes": notes} if notes else {})
 
 
 class Readings(Table):
-    """Properties and cone readings against depth. See docs/soil.md.
+    """Properties, cone readings and blow counts against depth. See docs/soil.md.
 
-    `file`, at `location` if it is in AGS4, is read into the other keys, and then dropped.
+    `file` is read into the other keys, and then dropped. Another `file` or `location` replaces
+    what it gave, and keeps what was typed.
     """
 
     file: str | None = None
-    """A table, a workbook, an AGS4 file or a cone test in GEF."""
+    """A table, a workbook, an AGS3 or AGS4 file, or a cone test in GEF or BRO XML."""
     location: str | None = None
-    """Which borehole or sounding, in an AGS4 file with several."""
+    """Which borehole or sounding, in a file with several."""
     name: Annotated[str, Field(max_length=1000)] | None = None
     """A label; by default the file's."""
     notes: tuple[str, ...] | None = None
     """Remarks, such as the file's empty rows."""
     area_ratio: Annotated[Number, Field(gt=0, le=1)] | None = None
-    """The cone's net area ratio. Default: the file's, or 0.8."""
+    """The cone's net area ratio. Default: `area_ratios`, or 0.8."""
+    zero: Annotated[Literal["seabed", "water_surface"], Word] | None = None
+    """Under free water: where the cone read zero. Default: `seabed`."""
+    trim: bool | None = None
+    """Whether to leave out the start of each push of the cone. Default: true."""
+    energy_ratio: Annotated[float, Field(ge=20, le=100), measured("%")] | None = None
+    """Of the hammer that gave `N`. Default: `energy_ratios`, or 60."""
     depth: Annotated[Column, _in("m"), Field(min_length=1)] | None = None
     """Of each reading, top down. A repeated depth is a step. In the other lists, "-" is no
     reading."""
@@ -173,6 +178,8 @@ class Readings(Table):
     """The overconsolidation ratio."""
     suction: Stresses | None = None
     """Above the water table."""
+    cohesion: Stresses | None = None
+    """The effective cohesion. It goes with this profile's `phi`, if it has that."""
     qc: Stresses | None = None
     """The cone resistance."""
     qt: Stresses | None = None
@@ -185,6 +192,20 @@ class Readings(Table):
     """The blow count of a standard penetration test, for 300 mm."""
     N60: Ratios | None = None
     """The blow count, already corrected to 60 % of the hammer's energy."""
+    area_ratios: Ratios | None = None
+    """The cone's net area ratio at each reading, as a file states it."""
+    energy_ratios: Annotated[Column, _in("%")] | None = None
+    """The hammer's energy ratio in each test, as a file states it."""
+    pushes: Annotated[tuple[Depth, ...], Field(max_length=MAX_READINGS)] | None = None
+    """The depths at which the cone starts a new push. After a gap it always does."""
+    strata: tuple[tuple[Depth, Depth, Literal["clay", "sand", "other"]], ...] | None = None
+    """The borehole's log, as [[top, bottom, "clay", "sand" or "other"], ...], for blow counts."""
+    left_out: tuple[LeftOut, ...] | None = None
+    """Kept by the program: the file's readings that were left out, with the reasons."""
+    from_file: tuple[str, ...] | None = None
+    """Kept by the program: which of `name` and `notes` the file gave."""
+    read_from: tuple[str, str] | None = None
+    """Kept by the program: the file and its location, so that `location` can be changed."""
 
     @model_validator(mode="before")
     @classmethod
@@ -194,26 +215,19 @@ class Readings(Table):
         if not isinstance(data, Mapping):
             return data
         data = dict(cls._match_keys(data))  # type: ignore[operator]
-        file, location = data.get("file"), data.get("location")
-        if file is None:
-            if location is not None:
-                raise Invalid("location", location, "is a place in an AGS4 file; give file too")
-            return data
-        if not isinstance(file, str | Path):
-            raise Invalid("file", file, "expected the name of a table, an AGS4 file or a GEF file")
-        from fem_pile.inputs.soundings import read_sounding
-
-        units = {key: quantity.unit for key, quantity in QUANTITIES.items()}
-        try:
-            sounding = read_sounding(Path(file), units, None if location is None else str(location))
-            keys = _keys_of(Path(file), sounding)
-        except CaseError as error:
-            raise Invalid("file", None, str(error)) from None
-        if "depth" in data:  # the file replaces the readings of an earlier one
-            return keys
-        for key in data.keys() & QUANTITIES.keys():
-            raise Invalid(key, data[key], "the readings come from the file; give it in a layer")
-        return keys | {key: data[key] for key in data.keys() - {"file", "location"}}
+        location = data.get("location")
+        earlier = _texts(data.get("read_from"))
+        carried = location is not None and earlier[1:] == [str(location)]
+        if data.get("file") is not None:
+            return _with_file(data, data["file"], carried)
+        if location is not None and not carried:
+            if not earlier:
+                raise Invalid("location", location, "is a place in a file; give file too")
+            return _with_file(data, earlier[0], carried)
+        if "from_file" in data:  # a text that was typed over is no longer the file's
+            held = [data.get("name"), *_texts(data.get("notes"))]
+            data["from_file"] = [text for text in _texts(data["from_file"]) if text in held]
+        return data
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -222,18 +236,28 @@ class Readings(Table):
         depth = self.column("depth")
         if not self.given:
             raise Invalid("depth", None, f"has no readings; list one of {', '.join(QUANTITIES)}")
-        for key in self.given:
+        for key in (*self.given, *INSTRUMENT):
             if len(values := self.column(key)) != len(depth):
                 raise Invalid(key, None, f"give one value for each of the {len(depth)} depths")
-            for row, problem in _faults(key, depth, values, True):
+            for row, problem in faults(key, depth, values, True):
                 raise Invalid(key, None, f"row {row + 1}: {problem}")
+        for entry in self.left_out or ():
+            if len(entry.depth) != len(entry.values) or len(entry.lines) > len(entry.depth):
+                raise Invalid("left_out", None, "its lists differ in length; remove it")
         self._check_cone()
+        stated = set(self.area_ratios or ()) - {MISSING}
+        if self.area_ratio is None and len(stated) == 1:
+            vars(self)["area_ratio"] = stated.pop()
         return self
+
+    def derived(self) -> Mapping[str, tuple[str, ...]]:
+        """A file's area ratio is never stored as a typed one, which would outlast the file."""
+        return {} if "area_ratio" in self.model_fields_set else {"area_ratio": ("area_ratios",)}
 
     def _check_cone(self) -> None:
         most = {key: np.nanmax(np.append(self.column(key), 0.0)) for key in ("qc", "qt", "fs")}
-        least = dict.fromkeys(most, _LEAST_QC)
-        least["fs"] = _LEAST_FRICTION_RATIO * max(most["qc"], most["qt"])
+        least = dict.fromkeys(most, _MIN_QC)
+        least["fs"] = _MIN_FRICTION_RATIO * max(most["qc"], most["qt"])
         for key, value in most.items():
             if 0 < value < least[key]:
                 problem = f"is never above {value:g} kPa; if it is in MPa, state that unit"
@@ -257,7 +281,25 @@ class Cone(Table):
     """The cone factor, for `su`. Default: 14."""
     G0: Annotated[Literal["rix_stokoe", "mayne_rix", "robertson"], Word] | None = None
     """Default: `rix_stokoe` in sand, and `mayne_rix` in clay."""
-    relative_density: Annotated[Literal["jamiolkowski", "baldi"], Word] | None = None
-    """Default: `jamiolkowski`."""
+    relative_density: (
+        Annotated[Literal["jamiolkowski", "jamiolkowski_saturated", "baldi"], Word] | None
+    ) = None
+    """Default: `jamiolkowski`, as for dry sand. `jamiolkowski_saturated` adds about a tenth below
+    the water table."""
     phi: Annotated[Literal["bolton", "kulhawy_mayne"], Word] | None = None
     """Default: `bolton`, from the relative density."""
+    Ic: Annotated[Literal["uncapped", "capped"], Word] | None = None
+    """Whether the stress factor in the behaviour index is capped at 1.7. Default: `uncapped`."""
+
+
+class BlowCounts(Table):
+    """The correlations by which a layer's properties follow from standard penetration tests."""
+
+    f1: Annotated[Number, Field(ge=1, le=25)] | None = None
+    """In kPa: `su` = f1 N60. Default: from the plasticity index, and 4.5 without it."""
+    phi: Annotated[Literal["bolton", "wolff", "hatanaka_uchida"], Word] | None = None
+    """Default: `bolton`, from the relative density."""
+    rod_correction: bool | None = None
+    """Whether `N` is reduced for short rods, by up to a quarter. Default: true."""
+    factor: Annotated[Number, Field(ge=0.3, le=3)] | None = None
+    """A further factor on `N`, for a wide borehole or a lined sampler. Default: 1."""

@@ -30,7 +30,7 @@ from fem_pile.case.tables.base import (
     varying,
 )
 from fem_pile.case.tables.laws import Function, Hardening, Reduction
-from fem_pile.case.tables.readings import Cone, Readings
+from fem_pile.case.tables.readings import BlowCounts, Cone, Readings
 from fem_pile.case.tables.springs import PyCurve
 
 MAX_LAYERS = 500
@@ -70,7 +70,9 @@ class Origin(NamedTuple):
 
     `keys` are those behind it, as in `Watched.derived`. `source` is in words, with any citation.
     It is `estimated` if a correlation gave it. With a `series`, the layer holds only its mean.
-    `read` holds the depths of the first and the last reading behind it.
+    `read` holds the depths of the first and the last reading behind it, and `skipped` those of the
+    readings that were passed over because they lie in another soil. It is `enclosed` if it is
+    interpolated between readings above and below the layer.
     """
 
     keys: tuple[str, ...]
@@ -78,6 +80,8 @@ class Origin(NamedTuple):
     estimated: bool = False
     series: Series | None = None
     read: tuple[float, float] | None = None
+    skipped: tuple[float, ...] = ()
+    enclosed: bool = False
 
 
 class Layer(Table):
@@ -141,10 +145,12 @@ class Layer(Table):
     """Readings for this layer alone. They go before the case's."""
     cpt: Cone | None = None
     """The correlations to apply to the cone's readings."""
+    spt: BlowCounts | None = None
+    """The correlations to apply to blow counts."""
     modulus_factor: Annotated[Number, Field(gt=0, le=1000)] | None = None
     """Scales a modulus that comes from a profile or a correlation, for a sweep or a fit."""
     cohesion: Stress = 0.0
-    """The effective cohesion."""
+    """The effective cohesion. Default: that measured with a profile's `phi`, or 0."""
     dilation: Annotated[Angle, Field(ge=0, le=60)] = 0.0
     """The angle of dilation ψ, at most `phi`. If it is not given, plastic soil takes 0 and
     hardening sand takes Bolton's."""
@@ -225,6 +231,8 @@ class Layer(Table):
         """A copy without what was filled in."""
         copy = self.model_copy()
         vars(copy).update(dict.fromkeys(self._origins))
+        if "cohesion" in self._origins:
+            vars(copy)["cohesion"] = 0.0
         copy._origins = {}
         return copy
 

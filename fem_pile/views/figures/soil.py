@@ -15,7 +15,9 @@ _STYLES: dict[str, dict[str, Any]] = {
     "given or read": {"color": "C0"},
     "derived": {"color": "C1"},
     "trench": {"color": "C2", "linestyle": "--"},
+    "left out": {"color": "C3", "marker": "x", "markersize": 4, "linestyle": "", "clip_on": False},
 }
+_SHADE = "#fbefc8"
 _COLOURS = {"simple_shear": "C0", "compression": "C1", "extension": "C2", "cycle": "C3"}
 _FEW = 60  # readings, which are then drawn as points
 
@@ -28,15 +30,39 @@ class Trace(NamedTuple):
     values: Array
 
 
+def _limits(traces: Sequence[Trace]) -> tuple[float, float]:
+    """The range of a panel. A reading that was left out may widen it only so far."""
+    used = np.concatenate([[0.0], *(each.values for each in traces if each.kind != "left out")])
+    every = np.concatenate([used, *(each.values for each in traces)])
+    low = np.nanmin(used)
+    high = min(np.nanmax(every), 2 * np.nanmax(used) or np.inf)
+    return 1.05 * low, 1.05 * high or 1.0
+
+
 def plot_profile(
-    path: Target, title: str, panels: Mapping[str, Sequence[Trace]], levels: Mapping[str, Array]
+    path: Target,
+    title: str,
+    panels: Mapping[str, Sequence[Trace]],
+    levels: Mapping[str, Array],
+    unmeasured: Mapping[str, Sequence[tuple[float, float]]],
 ) -> None:
-    """One panel for each label, with the `levels` "layers", "water" and "toe" across them."""
+    """One panel for each label, with the `levels` "layers", "water" and "toe" across them.
+
+    `unmeasured` has the stretches to shade in each panel.
+    """
     lines = {"layers": ("0.3", "-"), "water": ("C9", "-."), "toe": ("k", ":")}
     deepest = max(trace.depth.max() for traces in panels.values() for trace in traces)
+    deepest = min(deepest, 2 * max(*levels["layers"], *levels["toe"]))
     with canvas(title, path, len(panels), (2.4, 4.6), fewest=1) as figure:
         for axes, (label, traces) in zip(figure.axes, panels.items(), strict=True):
+            limits = _limits(traces)
+            for top, bottom in set(unmeasured.get(label, ())):
+                axes.axhspan(top, bottom, color=_SHADE, linewidth=0, zorder=0)
+                axes.plot([], [], color=_SHADE, linewidth=8, gid="no readings")
             for kind, depth, values in traces:
+                if kind == "left out":  # one without a value, or off the scale, goes on the edge
+                    values = np.clip(np.nan_to_num(values, nan=limits[0]), *limits)
+                    values[depth > deepest] = np.nan
                 few = kind == "read" and len(depth) <= _FEW
                 dots = {"marker": "o", "markersize": 3, "linestyle": "", "zorder": 3} if few else {}
                 width = {"linewidth": 0.7} if len(depth) > _FEW else {}
@@ -45,9 +71,7 @@ def plot_profile(
             for name, (colour, dashes) in lines.items():
                 for depth in levels[name]:
                     axes.axhline(depth, color=colour, linestyle=dashes, linewidth=0.7, gid=name)
-            values = np.concatenate([[0.0], *(trace.values for trace in traces)])
-            axes.set(xlabel=label, ylim=(1.02 * deepest, 0))
-            axes.set_xlim(1.05 * np.nanmin(values), 1.05 * np.nanmax(values) or 1)
+            axes.set(xlabel=label, xlim=limits, ylim=(1.02 * deepest, 0))
             if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
                 axes.set_ylabel("depth (m)")
 

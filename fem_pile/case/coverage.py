@@ -1,0 +1,127 @@
+"""Which readings of a site investigation were left out, and which ground was not measured."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from fem_pile.case.model import Case
+from fem_pile.case.site.draft import Source
+from fem_pile.case.tables.quantities import MISSING, PROPERTIES
+from fem_pile.case.tables.readings import LeftOut
+from fem_pile.case.tables.soil import Layer
+from fem_pile.case.traits import profiles
+
+TOP_WIDTHS = 6.0  # of ground, which decide a pile's lateral response
+_BELOW_TOE = 3.0  # widths of ground, which bear on the toe
+
+
+class Site(NamedTuple):
+    """A table of readings, and by their keys the layers that may read it."""
+
+    source: Source
+    layers: dict[str, Layer]
+
+    def uses(self, *columns: str) -> bool:
+        """Whether any layer has a property from one of these columns."""
+        return any(self.keys_from(layer, *columns) for layer in self.layers.values())
+
+    def keys_from(self, layer: Layer, *columns: str) -> list[str]:
+        """The layer's properties that come from any of these columns."""
+        names = {f"{self.source.key}.{column}" for column in columns}
+        origins = {key: layer.origin(key) for key in PROPERTIES}
+        return [key for key, origin in origins.items() if origin and names & set(origin.keys)]
+
+
+class Stretch(NamedTuple):
+    """Ground without readings of `what`, and how it was filled."""
+
+    where: str
+    top: float
+    bottom: float
+    what: str
+    how: str
+
+
+def layers_of(case: Case) -> Iterator[tuple[str, Layer]]:
+    for profile in profiles(case).values():
+        for number, layer in enumerate(profile.layers, 1):
+            yield f"{profile.path}[{number}]", layer
+
+
+def sites(case: Case) -> Iterator[Site]:
+    layers = dict(layers_of(case))
+    if case.profile:
+        native = {path: layer for path, layer in layers.items() if path.startswith("layer")}
+        yield Site(Source(".profile", case.profile, case.water), native)
+    for path, layer in layers.items():
+        if layer.profile:
+            yield Site(Source("profile", layer.profile, case.water), {path: layer})
+
+
+def reach(case: Case) -> float:
+    """The depth below which the ground has little bearing on the pile."""
+    return case.pile.length + _BELOW_TOE * case.pile.width
+
+
+def widths_near_top(case: Case, top: float, bottom: float) -> float:
+    """How many widths of a stretch lie in the ground that matters most to the pile."""
+    width = case.pile.width
+    surface = case.ground.scour
+    end = min(surface + TOP_WIDTHS * width, case.pile.length)
+    return max(min(bottom, end) - max(top, surface), 0.0) / width
+
+
+def depths_of(entry: LeftOut) -> list[float]:
+    """NaN for a reading without a depth."""
+    return [math.nan if depth == MISSING else float(depth) for depth in entry.depth]
+
+
+def left_out(site: Site) -> list[LeftOut]:
+    """By the file's reader, by the cone's checks, and by layers of another soil."""
+    source = site.source
+    entries = list(source.table.left_out or ())
+    if source.cone:
+        entries += source.cone.left_out
+    for path, layer in site.layers.items():
+        for columns in (("qc", "qt"), ("N", "N60")):
+            origins = (layer.origin(key) for key in site.keys_from(layer, *columns))
+            skipped = next((origin.skipped for origin in origins if origin and origin.skipped), ())
+            if skipped:
+                key = next(key for key in columns if key in source.columns)
+                written = dict(zip(source.columns["depth"], source.columns[key], strict=True))
+                values = tuple(float(written[depth]) for depth in skipped)
+                entries.append(LeftOut(key, f"the soil is not that of {path}", skipped, values))
+    return entries
+
+
+def unmeasured(path: str, layer: Layer) -> list[Stretch]:
+    """The ends of a layer that lie beyond the readings of its properties."""
+    keys = defaultdict(list)
+    for key in PROPERTIES:
+        origin = layer.origin(key)
+        if not origin or not origin.series or not origin.read:
+            continue
+        top = origin.series.depths[0]
+        bottom = origin.series.depths[-1]
+        first, last = origin.read
+        if first > top:
+            keys[top, min(first, bottom), "continued from below"].append(key)
+        if last < bottom:
+            keys[max(last, top), bottom, "continued from above"].append(key)
+    return [
+        Stretch(path, top, bottom, ", ".join(names), how)
+        for (top, bottom, how), names in keys.items()
+    ]
+
+
+def bridged(case: Case) -> list[Stretch]:
+    """Every stretch that the layers fill without a reading, top down."""
+    stretches = [each for path, layer in layers_of(case) for each in unmeasured(path, layer)]
+    for site in sites(case):
+        if site.source.cone and site.uses("qc"):
+            stretches += [
+                Stretch(site.source.name, gap.top, gap.bottom, "the cone", "bridged")
+                for gap in site.source.cone.gaps
+            ]
+    return sorted(stretches, key=lambda stretch: stretch.top)

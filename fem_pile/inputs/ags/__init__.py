@@ -1,0 +1,1 @@
+"""Site investigations in AGS3 and AGS4."""
