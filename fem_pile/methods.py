@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import time
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
-from pkgutil import resolve_name
 from typing import Any
 
 from fem_pile.case import Case, plausibility
 from fem_pile.case.derive import derived_case
 from fem_pile.case.model import require_case
 from fem_pile.case.screen import expected_effects
-from fem_pile.case.traits import has_load, method_of
+from fem_pile.case.traits import has_axial_force, has_load, linear_in_3d, method_of
 from fem_pile.case.usage import unread_estimates, watching
 from fem_pile.case.wording import merged
 from fem_pile.errors import AnalysisError, CaseError
@@ -20,10 +20,92 @@ from fem_pile.records.tabular import first_loading, stage_numbers
 from fem_pile.results import Result
 
 
-def _run(case: Case, cache: dict[str, Any] | None) -> tuple[Result, set[str]]:
+@dataclass(frozen=True)
+class MethodCode:
+    """The functions that make up a method. `case.choices.METHODS` has its traits.
+
+    Attributes
+    ----------
+    solve
+        From a case, and a cache if the method is `in_3d`, to its converged steps. `stop` is set if
+        they end short of the load. It raises `AnalysisError` if there are none.
+    check
+        Raises the `CaseError` that `solve` would, and returns the warnings known before solving.
+    linear_soil
+        Whether a case's soil stays elastic and in contact with the pile.
+    """
+
+    solve: Callable[..., Result]
+    check: Callable[[Case], list[str]]
+    linear_soil: Callable[[Case], bool]
+
+
+# Each method is imported when it is first used, so that a run loads no other method's libraries.
+
+
+def _continuum() -> MethodCode:
+    from fem_pile.continuum import check, solve
+
+    return MethodCode(solve, check, linear_in_3d)
+
+
+def _winkler() -> MethodCode:
+    from fem_pile.winkler import check, solve
+    from fem_pile.winkler.curves.models import linear_soil
+
+    return MethodCode(solve, check, linear_soil)
+
+
+def _poulos() -> MethodCode:
+    from fem_pile.classical.poulos.analysis import check_poulos, linear_soil, solve_poulos
+
+    return MethodCode(solve_poulos, check_poulos, linear_soil)
+
+
+def _randolph() -> MethodCode:
+    from fem_pile.classical.fitted.randolph import check_randolph, solve_randolph
+
+    return MethodCode(solve_randolph, check_randolph, linear_soil=lambda case: True)
+
+
+def _budhu_davies() -> MethodCode:
+    from fem_pile.classical.fitted import budhu_davies
+
+    return MethodCode(
+        budhu_davies.solve_budhu_davies, budhu_davies.check_budhu_davies, budhu_davies.linear_soil
+    )
+
+
+METHOD_CODE = {
+    "continuum": _continuum,
+    "winkler": _winkler,
+    "poulos": _poulos,
+    "randolph": _randolph,
+    "budhu_davies": _budhu_davies,
+}
+
+
+def _code(case: Case) -> MethodCode:
+    return METHOD_CODE[case.analysis.method]()
+
+
+def linear_soil(case: Case) -> bool:
+    """Whether the case's method keeps its soil elastic and in contact with the pile."""
+    return bool(_code(case).linear_soil(case))
+
+
+def linear(case: Case) -> bool:
+    """Whether every result is proportional to the load."""
     method = method_of(case)
-    solver = resolve_name(method.solver)
-    result: Result = solver(case, cache) if method.in_3d else solver(case)
+    p_delta = method.p_delta and has_axial_force(case)
+    on_springs = method.soil_key == "py"
+    yields = on_springs and case.winkler.yielding and case.pile.yield_moment is not None
+    return linear_soil(case) and case.pile.bends_linearly and not (p_delta or yields)
+
+
+def _run(case: Case, cache: dict[str, Any] | None) -> tuple[Result, set[str]]:
+    solver = _code(case).solve
+    result = solver(case, cache) if method_of(case).in_3d else solver(case)
     return result, unread_estimates()
 
 
@@ -32,7 +114,7 @@ def check(case: Case) -> list[str]:
 
     Returns the warnings that are known by then. Raises the `CaseError` that `solve` would.
     """
-    return merged([*plausibility(case), *resolve_name(method_of(case).check)(case)])
+    return merged([*plausibility(case), *_code(case).check(case)])
 
 
 def _against_the_push(result: Result) -> list[str]:

@@ -13,9 +13,10 @@ import numpy as np
 
 import fem_pile as fp
 from fem_pile.case import storable
-from fem_pile.case.traits import LEAN, linear, method_of
+from fem_pile.case.traits import LEAN, method_of
 from fem_pile.continuum.collapse import collapse_load
 from fem_pile.continuum.reuse import ground_key
+from fem_pile.methods import linear
 from verification.jobs import Job, Runner
 
 GAUGE_HEIGHT = 0.07  # where Arta read his single pile's deflection

@@ -1,6 +1,7 @@
-"""The methods and the 3D soil models: one entry each, and no other place compares their names.
+"""The names of the methods and of the 3D soil models, and what each of them models.
 
-An entry names its code as "module:function", so that it loads only when it is used.
+Their code is registered under the same names, above what it registers: in `fem_pile.methods` and
+in `fem_pile.materials.soil_models`.
 """
 
 from dataclasses import dataclass
@@ -15,14 +16,6 @@ class Method:
 
     Attributes
     ----------
-    solver
-        From a case to its converged steps, with `stop` set if they end short of the load. It
-        raises `AnalysisError` if there are none.
-    check
-        Raises the `CaseError` that the solver would, and returns the warnings that it has before
-        it solves.
-    linear_soil
-        Tells whether a case's soil stays elastic and in contact with the pile; None if all do.
     models, ignores
         The keys of `screen.features` that it models, and those that it only warns of.
     soil_key
@@ -37,9 +30,6 @@ class Method:
         What to do about a `pile.GA` that it left unread; None if it says so itself.
     """
 
-    solver: str
-    check: str
-    linear_soil: str | None
     models: str
     ignores: str = ""
     soil_key: Literal["E", "py"] = "E"
@@ -57,18 +47,12 @@ _AS_TESTED = (
 
 METHODS = {
     "continuum": Method(
-        "fem_pile.continuum:solve",
-        "fem_pile.continuum:check",
-        "fem_pile.case.traits:linear_in_3d",
         f"{_ALL_MODEL} {_AS_TESTED} analysis.soil analysis.interface pile.model domain mesh.file "
         "rake pile.segment pile.yield_moment cap.solid cap.contact trench zone",
         in_3d=True,
         shear_advice=None,
     ),
     "winkler": Method(
-        "fem_pile.winkler:solve",
-        "fem_pile.winkler:check",
-        "fem_pile.winkler.curves.models:linear_soil",
         f"{_ALL_MODEL} {_AS_TESTED} rake pile.segment pile.yield_moment cap.solid trench "
         "ground.scour ground.movement",
         ignores="zone cap.contact",
@@ -77,24 +61,15 @@ METHODS = {
         shear_advice="set winkler.shear_deformation = true",
     ),
     "poulos": Method(
-        "fem_pile.classical:solve_poulos",
-        "fem_pile.classical:check_poulos",
-        "fem_pile.classical.poulos.analysis:linear_soil",
         f"{_ALL_MODEL} ground.scour ground.movement pile.segment",
         ignores="pile.yield_moment cap.solid",
     ),
     "randolph": Method(
-        "fem_pile.classical:solve_randolph",
-        "fem_pile.classical:check_randolph",
-        None,
         f"{_ALL_MODEL} ground.scour",
         ignores="pile.yield_moment cap.solid",
         refines=False,
     ),
     "budhu_davies": Method(
-        "fem_pile.classical:solve_budhu_davies",
-        "fem_pile.classical:check_budhu_davies",
-        "fem_pile.classical.fitted.budhu_davies:linear_soil",
         f"{_ALL_MODEL} ground.scour",
         ignores="pile.yield_moment cap.solid",
         refines=False,
@@ -108,8 +83,6 @@ class SoilModel:
 
     Attributes
     ----------
-    law
-        Builds a `Law` from a case and its `SoilPoints`.
     kind
         How it is meshed and solved.
     yields
@@ -119,33 +92,23 @@ class SoilModel:
     correlated
         Whether its law is made from a soil report: G0, which it estimates if need be, relative
         density, OCR and suction.
-    wall_angle
-        Gives the friction angle of a rough wall at `SoilPoints` in drained soil.
-    listing
-        Gives the rows of ``details["soil"]`` for a case: each parameter, with its source.
     """
 
-    law: str
     kind: SoilKind
     yields: bool = False
     floods: bool = False
     correlated: bool = False
-    wall_angle: str = "fem_pile.materials.soil:wall_angle"
-    listing: str | None = None
 
 
 SOILS = {
-    "elastic": SoilModel("fem_pile.materials.soil:elastic", "elastic"),
-    "reduced_modulus": SoilModel("fem_pile.materials.soil:reduced_modulus", "reduced_modulus"),
-    "plastic": SoilModel("fem_pile.materials.soil:plastic", "plastic", yields=True),
+    "elastic": SoilModel("elastic"),
+    "reduced_modulus": SoilModel("reduced_modulus"),
+    "plastic": SoilModel("plastic", yields=True),
     "hardening": SoilModel(
-        "fem_pile.materials.hardening.layers:hardening",
         "reduced_modulus",
         yields=True,
         floods=True,
         correlated=True,
-        wall_angle="fem_pile.materials.hardening.layers:wall_angle",
-        listing="fem_pile.materials.hardening.layers:listing",
     ),
 }
 

@@ -1,7 +1,6 @@
 """Facts about a case that several methods and studies must judge alike."""
 
 import math
-from pkgutil import resolve_name
 
 from fem_pile.case.choices import METHODS, SOILS, Method, SoilKind, SoilModel
 from fem_pile.case.model import Case
@@ -74,20 +73,6 @@ def linear_in_3d(case: Case) -> bool:
     bonded = soil_kind(case) == "elastic" and case.analysis.interface == "bonded"
     second_order = has_axial_force(case) and case.analysis.second_order
     return bonded and case.pile.bends_linearly and not second_order
-
-
-def linear_soil(case: Case) -> bool:
-    """Whether the case's method keeps its soil elastic and in contact with the pile."""
-    test = method_of(case).linear_soil
-    return test is None or bool(resolve_name(test)(case))
-
-
-def linear(case: Case) -> bool:
-    """Whether every result is proportional to the load."""
-    p_delta = method_of(case).p_delta and has_axial_force(case)
-    on_springs = method_of(case).soil_key == "py"
-    yields = on_springs and case.winkler.yielding and case.pile.yield_moment is not None
-    return linear_soil(case) and case.pile.bends_linearly and not (p_delta or yields)
 
 
 def has_axial_force(case: Case) -> bool:

@@ -1,10 +1,10 @@
 """The elastic continuum methods, the hand methods and the ultimate capacities."""
 
-from fem_pile.classical.fitted.budhu_davies import check_budhu_davies, solve_budhu_davies
+from fem_pile.classical.fitted.budhu_davies import solve_budhu_davies
 from fem_pile.classical.fitted.interaction import randolph_interaction
-from fem_pile.classical.fitted.randolph import check_randolph, solve_randolph
+from fem_pile.classical.fitted.randolph import solve_randolph
 from fem_pile.classical.hand import arta_axial_ratio, broms_deflection, equivalent_cantilever
-from fem_pile.classical.poulos.analysis import check_poulos, solve_poulos
+from fem_pile.classical.poulos.analysis import solve_poulos
 from fem_pile.classical.poulos.influence import poulos_influence, poulos_interaction
 from fem_pile.classical.ultimate import Capacity, CapacityRow, capacity
 
@@ -14,9 +14,6 @@ __all__ = [
     "arta_axial_ratio",
     "broms_deflection",
     "capacity",
-    "check_budhu_davies",
-    "check_poulos",
-    "check_randolph",
     "equivalent_cantilever",
     "poulos_influence",
     "poulos_interaction",

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from fem_pile.arrays import Array, Indices
 from fem_pile.case import Case, Load
 from fem_pile.case.derive import derived_case
-from fem_pile.case.traits import axisymmetric, linear_in_3d, soil_of
+from fem_pile.case.traits import axisymmetric, linear_in_3d
 from fem_pile.case.usage import unrecorded
 from fem_pile.continuum.model.foundation import Foundation
 from fem_pile.continuum.model.load_point import LoadPoint
@@ -33,6 +32,7 @@ from fem_pile.continuum.solving.nonlinear import Nonlinear, nonlinear_warnings
 from fem_pile.continuum.solving.soundness import Soundness
 from fem_pile.errors import AnalysisError
 from fem_pile.materials.elastic import isotropic_stress
+from fem_pile.materials.soil_models import soil_code
 from fem_pile.meshing import describe
 from fem_pile.progress import PASSING, Timings, log
 from fem_pile.records.moving import turned
@@ -249,8 +249,8 @@ def solve(case: Case, cache: Cache | None = None, watch: Watch | None = None) ->
             follow_path()
         with unrecorded():
             warnings += nonlinear_warnings(case, run.steps, run.piles)
-            if listing := soil_of(case).listing:
-                run.details["soil"] = resolve_name(listing)(case)
+            if listing := soil_code(case).listing:
+                run.details["soil"] = listing(case)
     result = Result(
         case=case,
         steps=tuple(run.steps),

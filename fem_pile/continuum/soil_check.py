@@ -4,19 +4,19 @@ The laws and the wall are built by the run's own functions, on a few points of e
 """
 
 from collections.abc import Iterator
-from pkgutil import resolve_name
 
 import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case, Profile
 from fem_pile.case.tables.laws import require_function
-from fem_pile.case.traits import profiles, soil_kind, soil_of, under_free_water
+from fem_pile.case.traits import profiles, soil_kind, under_free_water
 from fem_pile.case.usage import unrecorded
 from fem_pile.continuum.model.body import soil_regions
 from fem_pile.continuum.model.interface import gap_is_dry, wall_properties
 from fem_pile.materials.elastic import moduli
-from fem_pile.materials.soil import SoilPoints, soil_law
+from fem_pile.materials.soil import SoilPoints
+from fem_pile.materials.soil_models import soil_code, soil_law
 from fem_pile.meshing import CellMesh, Layout, naming
 
 _SLICES = 20  # of a layer
@@ -116,6 +116,6 @@ def check_soil(case: Case, layout: Layout, mesh: CellMesh | None = None) -> list
         for profile, index, top, bottom in layers:
             _check_law(case, profile, index, top, bottom)
     warnings = _check_wall(case, layout) if case.analysis.interface == "gap" else []
-    if listing := soil_of(case).listing:
-        resolve_name(listing)(case)
+    if listing := soil_code(case).listing:
+        listing(case)
     return warnings

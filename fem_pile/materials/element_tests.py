@@ -18,7 +18,8 @@ from fem_pile.case.traits import soil_of
 from fem_pile.errors import AnalysisError, CaseError
 from fem_pile.materials.elastic import TRACE, moduli
 from fem_pile.materials.law import Law, Response, State
-from fem_pile.materials.soil import SoilPoints, soil_law
+from fem_pile.materials.soil import SoilPoints
+from fem_pile.materials.soil_models import soil_law
 
 SMALLEST_STRAIN = 1e-6
 _PER_DECADE, _EVEN_STEPS = 12, 100

@@ -3,13 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from pkgutil import resolve_name
 
 import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case, Reduction
-from fem_pile.case.choices import SOILS
 from fem_pile.case.profile import InLayer
 from fem_pile.case.tables.laws import require_function
 from fem_pile.errors import CaseError
@@ -119,7 +117,7 @@ def _user_curve(points: SoilPoints) -> reduced.Curve:
     return reduced.differenced(ratio)
 
 
-def _user_law(points: SoilPoints) -> Law:
+def user_law(points: SoilPoints) -> Law:
     path = f"{points.path}.law"
     law: Law = require_function(points.layer.law, path)(points)
     for name in ("update", "initial_state", "symmetric"):
@@ -209,14 +207,3 @@ def plastic(case: Case, points: SoilPoints) -> Law:
 def wall_angle(points: SoilPoints) -> float:
     """A rough wall is as strong as the soil beside it."""
     return points.layer.phi or 0.0
-
-
-def soil_law(case: Case, points: SoilPoints) -> Law:
-    """The law that `analysis.soil` and the layer ask for. A layer with `su` is undrained."""
-    layer, model = points.layer, SOILS[case.analysis.soil]
-    if model.kind != "elastic" and layer.law is not None:
-        return _user_law(points)
-    if model.kind != "elastic" and layer.reduction.model == "none":
-        return elastic(case, points)
-    law: Law = resolve_name(model.law)(case, points)
-    return law

@@ -15,9 +15,9 @@ from fem_pile.case.choices import METHODS
 from fem_pile.case.derive import derived_case
 from fem_pile.case.model import require_case
 from fem_pile.case.tables.load import MAX_STEPS
-from fem_pile.case.traits import LEAN, has_load, linear, linear_soil, method_of, step_count
+from fem_pile.case.traits import LEAN, has_load, method_of, step_count
 from fem_pile.errors import AnalysisError, CaseError, SetupError
-from fem_pile.methods import solve
+from fem_pile.methods import linear, linear_soil, solve
 from fem_pile.progress import log
 from fem_pile.records.files import csv_text, write_folder
 from fem_pile.records.tabular import max_resultant_moment, resultant_is_larger

@@ -3,7 +3,7 @@
 import pytest
 
 import fem_pile as fp
-from fem_pile.case.traits import linear
+from fem_pile.methods import linear
 from tests.site.sites import case
 
 SOIL = {"E": 2e4, "nu": 0.3}

@@ -4,11 +4,14 @@ import pytest
 
 import fem_pile as fp
 from fem_pile import classical
+from fem_pile.classical.fitted.budhu_davies import check_budhu_davies
+from fem_pile.classical.fitted.randolph import check_randolph
+from fem_pile.classical.poulos.analysis import check_poulos
 
 METHODS = {
-    "poulos": (classical.check_poulos, classical.solve_poulos),
-    "randolph": (classical.check_randolph, classical.solve_randolph),
-    "budhu_davies": (classical.check_budhu_davies, classical.solve_budhu_davies),
+    "poulos": (check_poulos, classical.solve_poulos),
+    "randolph": (check_randolph, classical.solve_randolph),
+    "budhu_davies": (check_budhu_davies, classical.solve_budhu_davies),
 }
 NOTHING_UNDER_THE_TOE = {"layer": [{"bottom": 12, "E": 2e4, "nu": 0.3}, {"bottom": 20}]}
 FAULTS = [

@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 import fem_pile as fp
 from fem_pile.case import Profile
 from fem_pile.materials.element_tests import TRIAXIAL
-from fem_pile.materials.soil import SoilPoints, soil_law
+from fem_pile.materials.soil import SoilPoints
+from fem_pile.materials.soil_models import soil_law
 from tests.materials.test_hardening import case_of, specimen
 
 G, K, STRESS = 1e5, 1.5e5, 100.0  # the last is the overburden at 5 m

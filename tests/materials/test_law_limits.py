@@ -11,7 +11,8 @@ from fem_pile.materials import reduced
 from fem_pile.materials.elastic import Elastic, moduli
 from fem_pile.materials.law import Forecast, kinked, partly_committed, secant_ratio, steadied
 from fem_pile.materials.mohr_coulomb import MohrCoulomb
-from fem_pile.materials.soil import soil_law, wall_angle
+from fem_pile.materials.soil import wall_angle
+from fem_pile.materials.soil_models import soil_law
 from fem_pile.materials.von_mises import VonMises
 from tests.materials.test_soil import G, K, make, points, shear, stress
 

@@ -11,7 +11,8 @@ import fem_pile as fp
 from fem_pile.case import Profile
 from fem_pile.errors import CaseError
 from fem_pile.materials.elastic import Elastic
-from fem_pile.materials.soil import SoilPoints, soil_law
+from fem_pile.materials.soil import SoilPoints
+from fem_pile.materials.soil_models import soil_law
 
 G, K, WIDTH = 1e4, 3e4, 0.5
 TABLE = {"strain": [1e-4, 1e-3, 1e-2], "ratio": [1, 0.5, 0.1]}

@@ -6,8 +6,9 @@ import pytest
 import fem_pile as fp
 from fem_pile.case import case_to_toml
 from fem_pile.case.choices import METHODS
-from fem_pile.case.traits import LEAN, linear
+from fem_pile.case.traits import LEAN
 from fem_pile.cli import main
+from fem_pile.methods import linear
 
 QUICK = ["winkler", "poulos", "randolph", "budhu_davies"]
 CASE = fp.Case(

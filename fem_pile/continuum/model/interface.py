@@ -1,20 +1,20 @@
 """The gapping interface of a model, as springs."""
 
 from dataclasses import replace
-from pkgutil import resolve_name
 
 import numpy as np
 import scipy.sparse as sp
 
 from fem_pile.arrays import Array, Indices
 from fem_pile.case import Case, Layer
-from fem_pile.case.traits import gap_is_flooded, profiles, soil_of
+from fem_pile.case.traits import gap_is_flooded, profiles
 from fem_pile.continuum.model.body import soil_regions
 from fem_pile.continuum.model.model import Model
 from fem_pile.elements.faces import Faces
 from fem_pile.materials.contact import Contact
 from fem_pile.materials.law import State
 from fem_pile.materials.soil import SoilPoints
+from fem_pile.materials.soil_models import soil_code
 from fem_pile.solvers.constraints import dofs_of, from_rows
 from fem_pile.solvers.nonlinear.system import IDLE, Springs
 
@@ -75,7 +75,7 @@ def wall_properties(points: SoilPoints, normal: Array, case: Case) -> list[Array
     elif layer.su is not None:
         strength = [0.0, points.su]
     elif layer.phi or layer.cohesion:
-        angle = resolve_name(soil_of(case).wall_angle)(points)
+        angle = soil_code(case).wall_angle(points)
         strength = [np.tan(np.radians(angle)), layer.cohesion]
     return [effective + pore, pore, *strength]
 

@@ -22,7 +22,8 @@ from fem_pile.materials.hardening.nested import NestedSurfaces
 from fem_pile.materials.law import Law
 from fem_pile.materials.plasticity import PerfectPlasticity
 from fem_pile.materials.reduced import ReducedModulus, softens
-from fem_pile.materials.soil import SoilPoints, soil_law
+from fem_pile.materials.soil import SoilPoints
+from fem_pile.materials.soil_models import soil_law
 from fem_pile.records.solution import DEFLECTION_ACROSS
 from fem_pile.results import Head, PileResult
 from fem_pile.solvers.linear.sparse import direct_solver

@@ -10,9 +10,9 @@ from fem_pile.arrays import Array
 from fem_pile.case import Case
 from fem_pile.case.derive import derived_case
 from fem_pile.case.tables.load import MAX_STEPS
-from fem_pile.case.traits import LEAN, linear
+from fem_pile.case.traits import LEAN
 from fem_pile.errors import CaseError
-from fem_pile.methods import solve
+from fem_pile.methods import linear, solve
 from fem_pile.results import Head, PileResult
 from fem_pile.studies.fit.data import Readings
 

@@ -10,8 +10,9 @@ from scipy.optimize import least_squares, lsq_linear
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case
-from fem_pile.case.traits import linear, method_of
+from fem_pile.case.traits import method_of
 from fem_pile.errors import AnalysisError, CaseError
+from fem_pile.methods import linear
 from fem_pile.progress import PASSING, Task, log
 from fem_pile.studies.fit.data import Readings
 from fem_pile.studies.fit.model import Prediction, predict

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import fem_pile as fp
-from fem_pile.case.traits import linear_soil
+from fem_pile.methods import linear_soil
 from fem_pile.winkler import py_curves
 from fem_pile.winkler.curves.models import sites
 from fem_pile.winkler.curves.site import Column
