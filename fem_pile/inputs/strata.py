@@ -4,13 +4,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fem_pile.arrays import Array
+from fem_pile.arrays import Array, Indices
 from fem_pile.errors import CaseError
 from fem_pile.inputs.readings import Reading, Sounding
-from fem_pile.inputs.soil_headings import DEPTHS
+from fem_pile.inputs.soil_headings import BLOWS, CONE, DEPTHS
 
 MAX_SAMPLE_LENGTH = 0.65  # m; a penetration test or a tube sample, of up to two feet
 OPEN_BOTTOM = 1000.0  # m, which stands for the bottom of a last stratum that has none
+# What follows from a cone or a blow count changes with the stress, so these get readings within
+# each stratum too.
+SPACING = 0.25  # m
+MAX_SPACED_DEPTH = 150.0  # m
 _TOUCHING = 1e-6  # m
 
 
@@ -54,6 +58,19 @@ def _at_ends(columns: Mapping[str, Array], key: str, count: int) -> Array:
     return np.where(np.isnan(ends), ends[:, ::-1], ends)
 
 
+def _places(top: Array, bottom: Array, within: bool) -> tuple[Indices, Array]:
+    """The stratum of each reading, and how far through it the reading lies, from 0 to 1.
+
+    There is a reading at each end, and `within` the stratum too if that is asked for.
+    """
+    grid = np.arange(0, MAX_SPACED_DEPTH if within else 0, SPACING)
+    shares = []
+    for upper, lower in zip(top, bottom, strict=True):
+        inside = grid[(grid > upper + _TOUCHING) & (grid < lower - _TOUCHING)]
+        shares.append(np.concatenate([[0.0], (inside - upper) / (lower - upper), [1.0]]))
+    return np.repeat(np.arange(len(top)), list(map(len, shares))), np.concatenate(shares)
+
+
 def tops(columns: Mapping[str, Array], count: int) -> Array:
     return _ends(columns, count)[0]
 
@@ -91,6 +108,9 @@ def add_strata(
         sounding.notes.append(f"the stratum from {top[-1]:g} m has no bottom, so it runs on down")
         for ends in values.values():
             ends[-1, 1] = ends[-1, 0]
-    depth = np.maximum.accumulate(np.column_stack([top, bottom]).ravel())
-    twice = np.repeat(lines, 2).tolist()
-    sounding.readings += [Reading(key, depth, values[key].ravel(), twice) for key in keys]
+    row, share = _places(top, bottom, within=not keys.keys().isdisjoint(CONE + BLOWS))
+    depth = np.maximum.accumulate((top[row] + share * (bottom - top)[row]).round(9))
+    for key in keys:
+        at_top, at_bottom = values[key][row].T
+        readings = at_top + share * (at_bottom - at_top)
+        sounding.readings.append(Reading(key, depth, readings, np.take(lines, row).tolist()))

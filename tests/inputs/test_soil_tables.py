@@ -11,6 +11,7 @@ import fem_pile as fp
 from fem_pile.case.tables.readings import QUANTITIES
 from fem_pile.inputs.soundings import read_sounding
 from fem_pile.inputs.tables import read_table
+from tests.site.sites import value
 
 UNITS = {key: quantity.unit for key, quantity in QUANTITIES.items()}
 UNITS |= {"cohesion": "kPa", "energy_ratio": "%"}
@@ -97,6 +98,14 @@ def test_strata_give_each_layer_its_own_values(saved):
     assert [layer.su for layer in case.layer] == [25, None, 70]
     assert [layer.phi for layer in case.layer] == [None, 35, None]
     assert [layer.unit_weight for layer in case.layer] == [17, 20, 19]
+
+
+def test_what_follows_from_a_stratums_cone_resistance_follows_the_stress(saved):
+    profile = {"file": saved("From,To,qc (MPa)\n0,,1.5\n")}
+    layer = {"bottom": 12, "unit_weight": 20, "kind": "clay"}
+    pile = {"width": 0.6, "length": 10, "E": 3e7}
+    case = fp.Case(pile=pile, profile=profile, layer=[layer], load={"H": 1})
+    assert value(case, "su", [2, 11]) == approx([(1500 - 40) / 14, (1500 - 220) / 14], rel=1e-3)
 
 
 def test_short_tests_with_ground_between_them_are_points(read):
