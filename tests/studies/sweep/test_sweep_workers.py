@@ -1,7 +1,6 @@
 """Sweeps on real worker processes, all on loopback, with workers and sweeps killed."""
 
 import os
-import random
 import signal
 import subprocess
 import sys
@@ -12,6 +11,7 @@ import psutil
 import pytest
 
 import fem_pile as fp
+from fem_pile.cli import main
 from fem_pile.studies.sweep import dispatch as sweep_dispatch
 from fem_pile.studies.sweep.cluster import local_cluster
 from fem_pile.studies.sweep.plan import Batch
@@ -20,7 +20,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends SIGKILL")
 
 GROUP = Path(__file__).parents[3] / "meshes" / "arta_group.toml"
 CASE = fp.read_case(GROUP, {"analysis.method": "winkler", "mesh.elements": 30})
-SMALL = {"mesh.refinement": -3, "pile.length": 1}
+SMALL = {"mesh.refinement": -4, "pile.length": 1}
 
 
 def wait_for(condition, seconds=300):
@@ -41,23 +41,41 @@ def stored(folder):
     return {path: path.stat().st_mtime_ns for path in folder.glob("runs/*/summary.json")}
 
 
+# The command, made to hang once it has stored two runs. So it cannot finish before it is killed.
+HANGS = """
+import sys, threading
+from fem_pile.cli import main
+from fem_pile.studies.sweep import study
+
+store, folders = study.store, []
+
+def store_and_hang(folder, outcome):
+    store(folder, outcome)
+    folders.append(folder)
+    if len(folders) == 2:
+        threading.Event().wait(600)
+
+study.store = store_and_hang
+main(sys.argv[1:])
+"""
+
+
 def test_a_killed_sweep_resumes_to_the_same_table(tmp_path):
-    def command(name):
+    def arguments(name, workers):
         grid = ["--vary", "group.spacing=0.462,0.77", "--vary", "pile.overhang=0.15,0.3,0.4"]
         small = [f"{key}={value}" for key, value in SMALL.items()]
-        out = ["--out", tmp_path / name, "--workers", "1", "-q"]
-        return [sys.executable, "-m", "fem_pile", "sweep", GROUP, *grid, *out, "--set", *small]
+        out = ["--out", str(tmp_path / name), "--workers", str(workers), "-q"]
+        return ["sweep", str(GROUP), *grid, *out, "--set", *small]
 
-    subprocess.run(command("whole"), check=True)
-    with subprocess.Popen(command("killed")) as process:
+    assert main(arguments("whole", 0)) == 0
+    with subprocess.Popen([sys.executable, "-c", HANGS, *arguments("killed", 1)]) as process:
         wait_for(lambda: stored(tmp_path / "killed"))
-        time.sleep(random.Random(1).uniform(0, 0.1))
         workers = psutil.Process(process.pid).children()
         process.kill()
     before = stored(tmp_path / "killed")
-    assert workers and 0 < len(before) < 6
+    assert workers and len(before) in (1, 2)
     wait_for(lambda: not any(map(alive, workers)), 30)
-    subprocess.run(command("killed"), check=True)
+    assert main(arguments("killed", 1)) == 0
     assert before.items() <= stored(tmp_path / "killed").items()
     tables = [(tmp_path / name / "sweep.csv").read_bytes() for name in ("whole", "killed")]
     assert tables[0] == tables[1]
@@ -97,7 +115,6 @@ def test_a_run_that_always_crashes_fails_alone(monkeypatch):
 
 @pytest.mark.parametrize("name", ["own.msh", "own.xdmf"])
 def test_a_mesh_file_travels_with_its_job(name, tmp_path):
-    from fem_pile.cli import main
     from fem_pile.studies.sweep.job import attempt
     from fem_pile.studies.sweep.plan import code_version, plan
 
