@@ -12,6 +12,7 @@ from tests.continuum.piles import BOX, PAIR, SOLID_CAP, head_resultant, layers, 
 LOAD = {"H": 100, "V": 200, "M": 30}
 BEAM_CAP = {"model": "beam", "EI": 1e5}
 TRIO = {"positions": [[100, 50], [101.5, 50.7], [100.3, 52]], "rake": [-10, 15, 0]}
+ANY_MESH = {"domain": BOX, "mesh__refinement": -4}  # the cheapest, for what is exact on all
 CACHE = {}
 
 
@@ -20,7 +21,7 @@ CACHE = {}
 def test_cap_statics(cap, model):
     """N s = 2 M, with the mean of the two head moments."""
     back, front = solve(
-        group=PAIR, cap=cap, pile__model=model, pile__overhang=0.4, domain=BOX
+        group=PAIR, cap=cap, pile__model=model, pile__overhang=0.4, **ANY_MESH
     ).piles
     assert front.head_axial * 1.8 == pytest.approx(-back.head_moment - front.head_moment, rel=1e-6)
     assert front.head_axial > 0 and back.head_axial == pytest.approx(-front.head_axial, rel=1e-6)
@@ -30,7 +31,7 @@ def test_cap_statics(cap, model):
 def test_head_forces_of_an_irregular_raked_group_balance_the_load_and_it_is_reciprocal():
     group = TRIO | {"rake_y": [-10, 0, 20]}
     result = solve(
-        group=group, cap=BEAM_CAP, load=LOAD, domain=BOX, analysis__stiffness_matrix=True
+        group=group, cap=BEAM_CAP, load=LOAD, analysis__stiffness_matrix=True, **ANY_MESH
     )
     assert head_resultant(result) == pytest.approx([100, 0, -200, 0, 30, 0], abs=1e-4)
     K = result.stiffness_matrix
@@ -89,10 +90,15 @@ def test_a_ground_surface_that_gmsh_leaves_coarse_is_meshed_again():
     assert 0.7 < raked.head.displacement / solve(**common).head.displacement < 1.3
 
 
+@pytest.fixture(scope="module")
+def unscaled():
+    return solve()
+
+
 @pytest.mark.parametrize("scale", [1 / 60, 50 / 3], ids=["10 mm", "10 m"])
-def test_similar_piles_have_similar_answers(scale):
+def test_similar_piles_have_similar_answers(scale, unscaled):
     scaled = solve(pile__width=0.6 * scale, pile__length=3 * scale)
-    assert scaled.head.displacement * scale == pytest.approx(solve().head.displacement, rel=0.005)
+    assert scaled.head.displacement * scale == pytest.approx(unscaled.head.displacement, rel=0.005)
 
 
 def test_units_and_position_change_nothing():
@@ -109,7 +115,7 @@ loads = st.floats(-500, 500).map(lambda value: round(value, 1))
 @given(H=loads, M=loads, V=loads, spring=st.sampled_from([0.0, 1e4, 1e6]))
 def test_any_load_obeys_the_stiffness_matrix_and_statics(H, M, V, spring):
     load = {"H": H, "M": M, "V": V, "head": spring}
-    case = make(group=PAIR, cap=BEAM_CAP, domain=BOX, load=load, analysis__stiffness_matrix=True)
+    case = make(group=PAIR, cap=BEAM_CAP, load=load, analysis__stiffness_matrix=True, **ANY_MESH)
     result = fp.solve(case, cache=CACHE)
     head = result.head
     force = [H, 0, -V, 0, M - spring * head.rotation, 0]
@@ -119,18 +125,19 @@ def test_any_load_obeys_the_stiffness_matrix_and_statics(H, M, V, spring):
 
 
 def test_imposed_movement_needs_the_load_that_caused_it():
-    loaded = solve(domain=BOX, load=LOAD).head
+    loaded = solve(load=LOAD, **ANY_MESH).head
     imposed = {
         "displacement": loaded.displacement,
         "rotation": np.degrees(loaded.rotation),
         "V": 200,
     }
-    found = solve(domain=BOX, load=imposed).head
+    found = solve(load=imposed, **ANY_MESH).head
     assert pytest.approx((100, 30)) == (found.H, found.M)
 
 
 def test_a_cache_never_changes_the_answer():
-    cache, case = {}, make(group={"columns": 2, "rows": 2, "spacing": 1.8}, domain=BOX, load=LOAD)
+    cache = {}
+    case = make(group={"columns": 2, "rows": 2, "spacing": 1.8}, load=LOAD, **ANY_MESH)
     for change in (
         {"analysis.stiffness_matrix": True},
         {"pile.overhang": 0.7, "cap": BEAM_CAP},

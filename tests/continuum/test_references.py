@@ -111,11 +111,15 @@ def test_paved_bricks_agree_with_tetrahedra():
     assert bricks.displacement == pytest.approx(tetrahedra.displacement, rel=0.01)
 
 
+@pytest.fixture(scope="module")
+def whole():
+    return solve(mesh__refinement=-1)
+
+
 @pytest.mark.parametrize(
     "bottoms", [[0.001], [0.02], [3.0], [3.001], (np.arange(1, 7) / 2).tolist()], ids=str
 )
-def test_splitting_a_layer_changes_nothing(bottoms):
-    whole = solve(mesh__refinement=-1)
+def test_splitting_a_layer_changes_nothing(bottoms, whole):
     split = solve(mesh__refinement=-1, layer=layers(*[(depth, 2e4) for depth in (*bottoms, 30)]))
     assert split.head.displacement == pytest.approx(whole.head.displacement, rel=0.005)
 

@@ -28,7 +28,7 @@ def command(case, folder, *options):
 
 
 def test_every_method_gives_what_it_gives_alone(tmp_path, capsys):
-    case = CASE.updated({"mesh.refinement": -3})
+    case = CASE.updated({"mesh.refinement": -4})
     status, rows = command(case, tmp_path)
     assert status == 0 and list(rows) == list(METHODS)
     for method, row in rows.items():

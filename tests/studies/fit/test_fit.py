@@ -134,7 +134,7 @@ def test_axial_load_stays_while_moment_grows_with_the_load():
 def test_3d_fit_keeps_one_mesh_and_needs_few_solves(runs):
     box = {"length": 8, "width": 6, "depth": 5}
     changes = {"analysis.method": "continuum", "pile.length": 3, "domain": box}
-    case = SPRINGS.updated({**changes, "mesh": {"refinement": -3}, "load.H": 50})
+    case = SPRINGS.updated({**changes, "mesh": {"refinement": -4}, "load.H": 50})
     found = fp.fit(case, {"H": [25, 50], "deflection": [1e-3, 2e-3]})
     assert len(runs) <= 8 and len({run.mesh.active_length for run in runs}) == 1
     assert not any(run.analysis.fields or run.analysis.stiffness_matrix for run in runs)
