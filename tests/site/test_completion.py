@@ -1,5 +1,7 @@
 """What a layer takes from a table of readings and from its own other keys."""
 
+import math
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -229,3 +231,34 @@ def test_the_listed_columns_have_two_rows_at_a_step_and_one_at_the_water_table()
     assert columns["su"] == approx([0.1, 0.3, 0.4, 0.2, 0.2])
     assert columns["effective_stress"] == approx([0, 80, 100, 100, 140])
     assert list(layer_columns(Profile(case({"phi": 30}).layer), 0)) == ["depth", "phi"]
+
+
+@pytest.mark.parametrize(
+    ("level", "wet_from"), [(0, 2), (2, 2), (2.72, 2.72), (10, math.inf), (None, math.inf)]
+)
+def test_suction_adds_to_that_stress_down_to_the_water_table(level, wet_from):
+    sand = {"relative_density": [0.4, 0.8], "unit_weight": 20, "K0": 1, "suction": 30}
+    cover = {"bottom": 2, "G0": 1e4, "unit_weight": 20}
+    water = None if level is None else WATER | {"depth": level}
+    found = case(cover, sand, analysis=HARDENING, water=water)
+    depth = np.array([2, 2.719, 2.721, 6.5, 10])
+    pore = 0 if level is None else 10 * np.maximum(depth - level, 0)
+    mean = 20 * depth - pore + np.where(depth < wet_from, 30, 0)
+    expected = seed_and_idriss(0.3 + 0.05 * depth, mean)
+    assert Profile(found.layer).in_layer(1, "G0", depth) == approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("layer", "columns", "cohesion"),
+    [
+        ({}, {"phi": [28]}, 6),
+        ({"phi": 30}, {}, 6),
+        ({"phi": 30}, {"phi": [28]}, 0),
+        ({"cohesion": 0}, {"phi": [28]}, 0),
+        ({"su": 40}, {}, 0),
+    ],
+)
+def test_a_measured_cohesion_goes_only_with_its_own_phi(layer, columns, cohesion):
+    (found,) = case(layer, profile={"depth": [5], "cohesion": [6]} | columns).layer
+    assert found.cohesion == cohesion
+    assert not (cohesion and found.origin("cohesion").estimated)
