@@ -98,7 +98,7 @@ def test_a_case_keeps_its_cone_profile_and_its_answer():
     assert profile.qc == (500, 3000, 5500, 8000, 10000)
     assert profile.fs == (5, 22, 38, 55, 70)
 
-    again = fp.solve(stored.case)
+    again = fp.solve(stored.case.updated({"layer.1.py.k_chart": "reese"}))  # that release's k
     # Regression values. Springs are solved to 1e-8, and these are far from their limit.
     assert again.head.displacement == approx(stored.head.displacement, rel=1e-6)
     assert again.head.settlement == approx(stored.head.settlement, rel=1e-6)

@@ -31,9 +31,8 @@ def axial_flexibility(case: Case, column: Column) -> Array:
     nu = float(weight @ column.value("nu", z) / L)
     surface, gradient = fit_line(z, weight, column.value("E", z) / (2 * (1 + nu)), "linear")
     G_mean, G_toe = surface + gradient * L / 2, surface + gradient * L
-    under = np.array([L + 1e-6 * r])
-    nu_base = float(column.value("nu", under)[0])
-    G_base = float(column.value("E", under)[0]) / (2 * (1 + nu_base))
+    nu_base = column.under_toe("nu")
+    G_base = column.under_toe("E") / (2 * (1 + nu_base))
 
     xi = G_toe / max(G_base, G_toe)
     # The radius of influence, at which the shear stress in the soil has died away.

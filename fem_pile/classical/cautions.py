@@ -56,7 +56,7 @@ def overloads(
 ) -> list[str]:
     """Warnings that a result has passed a limit that its method does not apply."""
     warnings = []
-    moment = max(max(pile.max_moment, -pile.min_moment) for step in piles for pile in step)
+    moment = max(pile.max_resultant_moment for step in piles for pile in step)
     if case.pile.yield_moment and moment > 1.01 * case.pile.yield_moment:
         warnings.append(
             f"pile.yield_moment: a moment of {moment:.4g} kNm exceeds it, and no hinge is modelled"

@@ -10,6 +10,7 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case
+from fem_pile.records.solution import DEFLECTION_ACROSS, MOMENT_ACROSS, SHEAR_ACROSS
 from fem_pile.results import Head, PileResult
 from fem_pile.structure.cap import (
     grillage_stiffness,
@@ -39,6 +40,17 @@ class Response:
         inputs = self.heads.shape[1]
         return self.heads.reshape(-1, 6, inputs)[:, [0, 4]].reshape(-1, inputs)
 
+    def across(self, inputs: Array) -> Array | None:
+        """(2 piles,): each head's H and M across the load; None if symmetry leaves none."""
+        heads = (self.heads @ inputs).reshape(-1, 6)
+        if np.abs(heads[:, [1, 3, 5]]).max() <= 1e-9 * np.abs(heads).max():
+            return None
+        return np.ravel(heads[:, [1, 3]] * [1, -1])
+
+    def torque(self, inputs: Array) -> Array:
+        """On each head."""
+        return self.heads[5::6] @ inputs + 0.0
+
     def axial(self, inputs: Array) -> Array:
         """Compression in each pile."""
         return -self.heads[2::6] @ inputs + 0.0
@@ -49,6 +61,20 @@ class Response:
         force, movement = self.force @ inputs, self.movement @ inputs
         ground = ground_displacement(piles) if piles else None
         return head_record(force, movement, dH / du if du else None, ground)
+
+
+def profiles_across(z: Array, bending: Array, torque: float) -> dict[str, Array]:
+    """Entries of `PileResult.extra`, from the deflection, moment and shear at depths z.
+
+    Like the axial force, the torque is known only down to the bed.
+    """
+    deflection, moment, shear = bending
+    return {
+        DEFLECTION_ACROSS: deflection,
+        MOMENT_ACROSS: moment,
+        SHEAR_ACROSS: shear,
+        "torque_kNm": np.where(z <= 0, torque, np.nan),
+    }
 
 
 class Foundation:

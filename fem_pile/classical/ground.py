@@ -19,6 +19,7 @@ from fem_pile.errors import CaseError
 Trend = Literal["uniform", "gibson", "linear"]
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_TOE_ROUNDING = 5e-5  # a toe this fraction of its depth above a boundary stands on it
 _LEAST_DRAINED_PHI = 15.0  # degrees; less, with a cohesion, is likely an undrained test's
 
 
@@ -136,6 +137,12 @@ class Column:
 
     def value(self, key: str, z: Array) -> Array:
         return self.profile.value(key, z + self.scour, WINDOW * self.length)
+
+    def under_toe(self, key: str) -> float:
+        """A property of what the toe bears on: the layer below, if it stands on a boundary."""
+        toe = self.length + self.scour
+        index = int(self.profile.index(toe * (1 + _TOE_ROUNDING)))
+        return float(self.profile.in_layer(index, key, np.array([toe]), WINDOW * self.length)[0])
 
     def elastic(self, EI: float, width: float, trend: Trend = "linear") -> Elastic:
         """The modulus line that stands for the ground over the critical length it implies."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case, plausibility
+from fem_pile.case.derive import derived_case
 from fem_pile.case.traits import has_load
 from fem_pile.case.wording import merged
 from fem_pile.cli.arguments import add_case, add_out, case_from, out_from
@@ -17,9 +18,9 @@ from fem_pile.records.files import csv_text, staged
 from fem_pile.results import PileResult, Result
 from fem_pile.views.overview import aligned, figure, notices
 from fem_pile.winkler import SoilCurve, py_curves
-from fem_pile.winkler.group import load_direction
+from fem_pile.winkler.group import follows_movement
 from fem_pile.winkler.listing import REACTIONS, Reaction, curve_warnings, other_curves
-from fem_pile.winkler.profiles import AVAILABLE, SOIL_MOVEMENT
+from fem_pile.winkler.profiles import ACROSS, AVAILABLE, SOIL_ACROSS, SOIL_MOVEMENT
 
 _COLUMNS = {
     "depth_m": "depth (m)",
@@ -62,19 +63,24 @@ def _solved(case: Case) -> Result | None:
         return result
 
 
-def _reversed(result: Result) -> bool:
-    """Whether the last step pushes against the first load."""
-    head, case = result.head, result.case
-    if not case.stage:
-        return bool(result.details["load_factor"] < 0)
-    return (head.H or head.M) * load_direction(case) < 0
+def _as_solved(case: Case, result: Result | None) -> Case:
+    """The case with the p-multipliers of the result's last step, which follow its movement."""
+    if result is None or not follows_movement(case):
+        return case
+    return derived_case(case, {"winkler.p_multipliers": result.details["p_multipliers"]})
 
 
 def _deflection(pile: PileResult | None, depth: float) -> float:
-    """The pile's deflection through the soil at a depth; NaN if it is not there."""
+    """A pile's resultant deflection through the soil at a depth; NaN if it is not there.
+
+    Its sign is that of the larger of its parts along the load and across it.
+    """
     if pile is None or not pile.depth[0] <= depth <= pile.depth[-1] * (1 + 1e-9):
         return math.nan
-    return float(np.interp(depth, pile.depth, pile.deflection - pile.extra.get(SOIL_MOVEMENT, 0)))
+    along = pile.deflection - pile.extra.get(SOIL_MOVEMENT, 0)
+    across = pile.extra.get(ACROSS["deflection"], 0 * along) - pile.extra.get(SOIL_ACROSS, 0)
+    parts = [float(np.interp(depth, pile.depth, part)) for part in (along, across)]
+    return math.copysign(math.hypot(*parts), max(parts, key=abs))
 
 
 def _row(curve: SoilCurve, y: float, p: float) -> list[float | str | None]:
@@ -105,12 +111,12 @@ def run(args: argparse.Namespace) -> int:
     depths = sorted({curve.depth for curve in py_curves(case, args.depth, pile=args.pile)})
     result = _solved(case)
     pile = result.piles[args.pile - 1] if result else None
-    reverse = result is not None and _reversed(result)
+    solved = _as_solved(case, result)
     reached = [_deflection(pile, depth) for depth in depths]
     extent = float(np.nanmax(np.abs([0.0, *reached])))
-    curves = py_curves(case, depths, pile=args.pile, reverse=reverse, extent=extent)
+    curves = py_curves(solved, depths, pile=args.pile, extent=extent)
     points = [
-        (y, y if math.isnan(y) else float(py_curves(case, [z], y, args.pile, reverse)[0].p[0]))
+        (y, y if math.isnan(y) else float(py_curves(solved, [z], y, args.pile)[0].p[0]))
         for z, y in zip(depths, reached, strict=True)
     ]
     rows = [_row(curve, *point) for curve, point in zip(curves, points, strict=True)]
@@ -128,7 +134,7 @@ def run(args: argparse.Namespace) -> int:
         title.append(f"H = {result.head.H:.4g} kN" + ("" if result.complete else " (incomplete)"))
         resistance = pile.depth, pile.soil_reaction, pile.extra.get(AVAILABLE, 0 * pile.depth)
     table = [(c.depth, y, p) for c in curves for y, p in zip(c.y, c.p, strict=True)]
-    others = list(other_curves(case, depths, args.pile, reverse))
+    others = list(other_curves(solved, depths, args.pile))
     with staged(folder, stale=_OTHER_FILES) as new:
         if others:
             _write_others(new, case.title, others)

@@ -11,14 +11,17 @@ from fem_pile.case.usage import unrecorded
 from fem_pile.results import Head, PileResult
 from fem_pile.structure.head import unloads
 from fem_pile.winkler.curves.parameters import parameter_warnings, range_warnings, unused_strengths
-from fem_pile.winkler.curves.site import in_trench
+from fem_pile.winkler.curves.site import Column, in_trench
 from fem_pile.winkler.curves.springs import DISTURBANCE
+from fem_pile.winkler.elastic_rods import has_moduli
 from fem_pile.winkler.foundation import Balance, Foundation
-from fem_pile.winkler.group import has_moduli, row_warnings
+from fem_pile.winkler.group import row_warnings
 from fem_pile.winkler.members.bending import resultant
 from fem_pile.winkler.profiles import ACROSS
+from fem_pile.winkler.unloading import unloaded
 
 LARGE_ROTATION = 0.15  # rad; the small-slope curvature is 3 % out
+_NEAR_TOE = 0.1  # widths
 
 
 @unrecorded()
@@ -54,22 +57,59 @@ def of_model(foundation: Foundation) -> list[str]:
             "winkler.axial_stiffness is not given and a layer has no E; assumed "
             f"{column.axial_stiffness:.4g} kN/m, that of a column on a fixed toe"
         )
-    if any(load.T for load in case.loads) and not all(map(has_moduli, shafts)):
+    return warnings + _of_torsion(foundation) + _of_toes(foundation)
+
+
+def _of_torsion(foundation: Foundation) -> list[str]:
+    """Warnings for a torque on piles whose twist does not follow t-z curves."""
+    joints = foundation.layout.joints
+    elastic = [i for i, joint in enumerate(joints) if joint.torsional_stiffness]
+    warnings: list[str] = []
+    if not any(load.T for load in foundation.case.loads):
+        return warnings
+    if not all(has_moduli(joints[i].shafts[0]) for i in elastic):
         warnings.append("load.T: a layer has no E, so each pile twists as a column on a fixed toe")
+    if any(rod.pile in elastic for rod in foundation.rods):
+        warnings.append("load.T: the piles' torsion is linear; the tz curves do not limit it")
     return warnings
+
+
+def _of_toes(foundation: Foundation) -> list[str]:
+    """Warnings for toes that end just short of another layer, which their springs do not feel."""
+    case = foundation.case
+    if not has_axial_force(case) or case.winkler.axial_stiffness:
+        return []
+    warnings = []
+    for shaft in foundation.layout.shafts.values():
+        toe = float(shaft.depth[-1])
+        bearing = shaft.column.under_toe
+        deeper = Column(case, toe + _NEAR_TOE * case.pile.width, shaft.in_trench).strata[-1]
+        differs = (deeper.layer.E, deeper.layer.qz) != (bearing.layer.E, bearing.layer.qz)
+        if differs and deeper.top > toe:
+            warnings.append(
+                f"pile.length: the toe ends {1e3 * (deeper.top - toe):.2g} mm above {deeper.path}, "
+                f"and bears on {bearing.path} alone"
+            )
+    return list(dict.fromkeys(warnings))
 
 
 @unrecorded()
-def of_path(foundation: Foundation, steps: Sequence[Head]) -> list[str]:
+def of_path(foundation: Foundation, heads: Sequence[Head], steps: Sequence[Balance]) -> list[str]:
     """A warning if springs that have no memory are unloaded."""
-    case, shafts, warnings = foundation.case, foundation.layout.shafts.values(), []
-    if not foundation.linear and unloads(case, steps):
-        parts = "p-y springs" + " and the pile" * any(shaft.hinges for shaft in shafts)
-        warnings.append(
-            f"{'stage' if case.stage else 'load.history'}: {parts} unload along their loading "
-            "curve, with no permanent set"
-        )
-    return warnings
+    case = foundation.case
+    parts = unloaded(foundation, steps)
+    if not parts and (foundation.linear or not unloads(case, heads)):
+        return []
+    names = ["p-y springs"]
+    if "t-z springs" in parts:
+        names.append("t-z springs")
+    if any(pile.shaft.hinges for pile in foundation.piles):
+        names.append("the pile")
+    key = "load.history" if len(case.load.history) > 1 else "load"
+    return [
+        f"{'stage' if case.stage else key}: {' and '.join(names)} unload along their loading "
+        "curve, with no permanent set"
+    ]
 
 
 def _fragile(foundation: Foundation, balance: Balance) -> bool:
@@ -82,8 +122,8 @@ def _fragile(foundation: Foundation, balance: Balance) -> bool:
     for i, pile in enumerate(foundation.piles):
         high = pile.lateral(balance.responses[i], [limits[shaft] for shaft in pile.shafts], np.inf)
         moduli[i] = moduli[i].within(high=high)
-    unloaded = replace(balance, thrust=[None] * len(moduli))
-    return not foundation.stable(moduli, balance) and foundation.stable(moduli, unloaded)
+    relieved = replace(balance, thrust=[None] * len(moduli))
+    return not foundation.stable(moduli, balance) and foundation.stable(moduli, relieved)
 
 
 def _largest(piles: Sequence[PileResult], key: str) -> float:
@@ -145,6 +185,7 @@ def of_answer(
             "equation and the p-y curves assume"
         )
     warnings += _of_bending(foundation, balance, piles)
+    warnings += row_warnings(case, foundation.headings(balance))
     total = beyond = coarse = driving = 0.0
     for pile, response in zip(foundation.piles, balance.responses, strict=False):
         rows = pile.shaft.beam.lateral
@@ -179,12 +220,12 @@ def of_answer(
     return warnings
 
 
-def of_other_plane(spatial: Foundation, balance: Balance) -> list[str]:
+def of_other_plane(spatial: Foundation, balance: Balance, way: float) -> list[str]:
     """A warning if piles that were solved in the plane of the load would buckle out of it."""
-    moduli = spatial.initial_moduli()
+    moduli = spatial.initial_moduli(way)
     stiffness = spatial.stiffness(moduli, balance.thrust)  # raises if the springs start slack
     pressed = replace(spatial.balance(spatial.at_rest(), 1.0), thrust=balance.thrust)
     if spatial.stable(moduli, pressed, stiffness):
         return []
-    way = "" if spatial.case.load.heading[1] else ", along y,"
-    return [f"load.V: the piles would buckle across the load{way} unless they are braced"]
+    axis = "" if spatial.case.load.heading[1] else ", along y,"
+    return [f"load.V: the piles would buckle across the load{axis} unless they are braced"]

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.linalg
@@ -17,8 +17,10 @@ from fem_pile.case import Case
 from fem_pile.case.traits import has_axial_force
 from fem_pile.structure.head import Control, gauge_depth
 from fem_pile.winkler.gauge import Gauge
-from fem_pile.winkler.group import load_direction, p_multipliers
+from fem_pile.winkler.group import follows_movement, load_direction, p_multipliers
+from fem_pile.winkler.headings import headings
 from fem_pile.winkler.layout import OUT_OF_PLANE, Layout, block
+from fem_pile.winkler.members.bending import Bending
 from fem_pile.winkler.members.member import Condensed, Member, Moduli, Response, Setting
 
 Axial = Sequence[Array | None]  # the compression of each member's elements, where it matters
@@ -26,15 +28,20 @@ Axial = Sequence[Array | None]  # the compression of each member's elements, whe
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """The cap's movement, the six forces at the load point, and each member's state."""
+    """The cap's movement, the six forces at the load point, and each member's state.
+
+    `multipliers` are the piles' p-multipliers, (piles, planes). A step leaves them as they are.
+    """
 
     q: Array
     force: Array
     members: list[Array]
+    multipliers: Array
 
     def plus(self, step: State, size: float = 1.0) -> State:
         members = [x + size * dx for x, dx in zip(self.members, step.members, strict=True)]
-        return State(self.q + size * step.q, self.force + size * step.force, members)
+        force = self.force + size * step.force
+        return State(self.q + size * step.q, force, members, self.multipliers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +76,8 @@ class Foundation:
         loaded = has_axial_force(case)
         self.p_delta = loaded and case.winkler.p_delta
         self.follows_axial = loaded and case.pile.bends_with_axial_force
-        self._direction, self._staged = load_direction(case), bool(case.stage)
+        self.follows_movement = follows_movement(case)
+        self._first_push = p_multipliers(case, load_direction(case))
         self.smoothing = 0.0
         self._gauged = gauge_depth(case)
         self._choose_planes(self.layout.planar)
@@ -79,12 +87,13 @@ class Foundation:
 
     def _choose_planes(self, planar: bool) -> None:
         layout, self.planar = self.layout, planar
-        self.piles = layout.bending(1 if planar else 2)
-        self.members: list[Member] = [*self.piles, *layout.rods]
+        planes = 1 if planar else 2
+        self.piles: list[Bending] = layout.bending(planes)
+        self.rods = layout.rods(planes)
+        self.members: list[Member] = [*self.piles, *self.rods]
         self.idle = layout.out_of_plane & planar
         self._idle_dofs = np.flatnonzero(self.idle)
         self._lever = np.where(layout.is_rotation, 1 / layout.length, 1.0) * ~self.idle
-        self._multipliers: dict[float, Array] = {}
 
     def _choose_leg(self, control: Control) -> None:
         self.control, idle = control, OUT_OF_PLANE & self.planar
@@ -112,36 +121,33 @@ class Foundation:
         twin._choose_leg(self.control)
         return twin
 
-    def direction(self, factor: float) -> float:
-        """Which way the piles are pushed along the load's direction: 1, -1, or 0 for neither."""
-        if not self._staged:
-            return -self._direction if factor < 0 else self._direction
-        level = self.control.level(factor)
-        return float(np.sign(level[0] or level[4]))
+    def headings(self, balance: Balance) -> Array:
+        """(piles, 2): each pile's direction of movement in plan."""
+        return headings(self.layout, self.piles, balance.responses)
 
-    def multipliers(self, factor: float) -> Array:
-        """(piles, planes): the p-multipliers. The leading row changes when the load reverses."""
-        return self._towards(self.direction(factor))
+    def in_each_plane(self, multipliers: Array) -> Array:
+        """(piles, planes): one multiplier for each pile, whichever way a spring moves."""
+        return np.repeat(multipliers[:, None], len(self.piles[0].shafts), axis=1)
 
-    def _towards(self, way: float) -> Array:
-        if way not in self._multipliers:
-            found = p_multipliers(self.case, way)[:, None]
-            if not self.planar and len(found) == 1:
-                found = found.repeat(2, axis=1)
-            elif not self.planar:
-                both = np.hstack([found, p_multipliers(self.case, 0.0, across=True)[:, None]])
-                turns = np.array([joint.turn for joint in self.layout.joints])
-                found = (both[:, :, None] * turns**2).sum(axis=1)
-            self._multipliers[way] = found
-        return self._multipliers[way]
+    def pushed(self, way: float) -> Array:
+        """(piles, 2): the multipliers of each plane, for small pushes along the load and across it.
+
+        `way` is 1 or -1 along the load, or 0 for the mean of both ways, as it is across.
+        """
+        along = p_multipliers(self.case, way)
+        across = p_multipliers(self.case, 0.0, across=True)
+        turns = np.array([joint.turn for joint in self.layout.joints])
+        return np.asarray(along[:, None] * turns[:, 0] ** 2 + across[:, None] * turns[:, 1] ** 2)
 
     def at_rest(self) -> State:
+        """With the multipliers of the case's first push, as a first guess."""
         members = [member.at_rest() for member in self.members]
-        return State(np.zeros(len(self.idle)), np.zeros(6), members)
+        multipliers = self.in_each_plane(self._first_push)
+        return State(np.zeros(len(self.idle)), np.zeros(6), members, multipliers)
 
-    def initial_moduli(self) -> list[Moduli]:
-        """The slopes at rest, with the multipliers of the case's first push."""
-        multipliers = self._towards(self._direction)
+    def initial_moduli(self, way: float) -> list[Moduli]:
+        """The slopes at rest of both planes, with the multipliers that `pushed` gives."""
+        multipliers = self.pushed(way)
         return [member.initial(multipliers[member.pile]) for member in self.members]
 
     def movement(self, state: State) -> Array:
@@ -161,7 +167,7 @@ class Foundation:
             np.array([joint.axial_stiffness * (joint.settlement @ state.q[joint.dofs])])
             for joint in self.layout.joints
         ]
-        for rod, x in zip(self.layout.rods, state.members[len(forces) :], strict=True):
+        for rod, x in zip(self.rods, state.members[len(forces) :], strict=True):
             forces[rod.pile] = x[0, :-1, 1]
         return forces
 
@@ -169,7 +175,7 @@ class Foundation:
         """The axial forces that the members' bending feels."""
         if not (self.p_delta or self.follows_axial):
             return [None] * len(self.members)
-        return [*self.axial_forces(state), *[None] * len(self.layout.rods)]
+        return [*self.axial_forces(state), *[None] * len(self.rods)]
 
     def misfit(self, state: State, factor: float) -> Array:
         """What the conditions at the load point still lack."""
@@ -178,14 +184,13 @@ class Foundation:
 
     def balance(self, state: State, factor: float, axial: Axial | None = None) -> Balance:
         axial = self.felt(state) if axial is None else axial
-        multipliers = self.multipliers(factor)
         setting = Setting(factor * self.moves, self.p_delta, self.smoothing)
         responses = [
-            member.respond(x, multipliers[member.pile], N, setting)
+            member.respond(x, state.multipliers[member.pile], N, setting)
             for member, x, N in zip(self.members, state.members, axial, strict=True)
         ]
         cap = self.layout.frame @ state.q - self.layout.sharing @ state.force
-        state = State(state.q, state.force, [response.state for response in responses])
+        state = replace(state, members=[response.state for response in responses])
         thrust = axial if self.p_delta else [None] * len(axial)
         return Balance(state, factor, axial, thrust, responses, cap)
 
@@ -258,7 +263,7 @@ class Foundation:
             raise np.linalg.LinAlgError("the cap's equations are singular")
         pairs = zip(self.members, parts, strict=True)
         members = [part.expand(member.link @ solution[member.dofs]) for member, part in pairs]
-        return State(solution[:n], solution[n:], members), stiffness
+        return State(solution[:n], solution[n:], members, np.empty(0)), stiffness
 
     def _free_motions(self) -> Array:
         """A basis of the cap's movements that the head conditions leave free."""

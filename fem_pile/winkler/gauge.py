@@ -29,7 +29,8 @@ class Gauge:
                     lost = joint.axial_stiffness * (free / shaft.EA).sum() / shaft.cosine
                     self.on_cap[joint.dofs] += along[2] * max(1 - lost, 0.0) * joint.settlement
             else:
-                weights = along[2] * np.array([1 - t, 0.0, t, 0.0])
+                weights = np.zeros((len(member.link), 4))  # twist moves no pile sideways
+                weights[0] = along[2] * np.array([1 - t, 0.0, t, 0.0])
             self._weights.append((i, weights.ravel()))
 
     def of_member(self, index: int, state: Array) -> float:

@@ -22,7 +22,8 @@ from fem_pile.structure.cap import (
 from fem_pile.structure.head import load_axes
 from fem_pile.winkler.curves import axial
 from fem_pile.winkler.curves.site import Stratum, in_trench
-from fem_pile.winkler.group import head_springs, p_multipliers
+from fem_pile.winkler.elastic_rods import head_springs
+from fem_pile.winkler.group import p_multipliers
 from fem_pile.winkler.members.bending import Bending
 from fem_pile.winkler.members.rod import Rod
 from fem_pile.winkler.shaft import Shaft
@@ -44,7 +45,7 @@ class Joint:
     settlement: Array
     twist: Array
     axial_stiffness: float  # 0 where t-z curves take its place
-    torsional_stiffness: float
+    torsional_stiffness: float  # likewise
 
 
 class Layout:
@@ -69,16 +70,11 @@ class Layout:
         self.out_of_plane = index % 2 == 1
         self.shafts: dict[tuple[float, bool, bool], Shaft] = {}
         self._springs: dict[Shaft, tuple[float, float]] = {}
-        self._rods: dict[Shaft, tuple[axial.AxialSprings, Array]] = {}
+        self._rods: dict[Shaft, axial.AxialSprings] = {}
         motions = rigid_motion(self._heads).reshape(-1, 6, 6) if piles[1:] else np.eye(6)[None]
         self.joints = [
             self._join(pile, i, motions[i], None if joint is None else cap + 2 * i)
             for i, pile in enumerate(piles)
-        ]
-        self.rods = [
-            Rod(i, j.shafts[:1], j.dofs, j.settlement[None], *self._rods[j.shafts[0]])
-            for i, j in enumerate(self.joints)
-            if j.shafts[0] in self._rods
         ]
         self.length = max(float(shaft.beam.s[-1]) for shaft in self.shafts.values())
 
@@ -96,7 +92,10 @@ class Layout:
             if axial.has_axial_curves(shaft.column):
                 quarters = (depth[:-1, None] + np.diff(depth)[:, None] * [0.25, 0.75]).ravel()
                 springs = axial.AxialSprings(shaft.column, case.pile, quarters)
-                self._rods[shaft], along = (springs, shaft.EA / shaft.beam.h), 0.0
+                self._rods[shaft] = springs
+                along = 0.0
+                if case.winkler.torsion != "elastic" and springs.secant(0 * quarters).any():
+                    around = 0.0
             self._springs[shaft] = along, around
         return self._springs[shaft]
 
@@ -130,6 +129,24 @@ class Layout:
             for i, j in enumerate(self.joints)
         ]
 
+    def rods(self, planes: int) -> list[Rod]:
+        """The piles on t-z curves, as members that settle. With both planes they may twist too."""
+        rods = []
+        for i, joint in enumerate(self.joints):
+            shaft = joint.shafts[0]
+            if shaft not in self._rods:
+                continue
+            link = [joint.settlement]
+            rigidity = [shaft.EA]
+            if planes == 2 and not joint.torsional_stiffness:
+                arm = axial.torsion_arm(self.case.pile)
+                link.append(arm * joint.twist)
+                rigidity.append(shaft.GJ / arm**2)
+            stiffness = np.array(rigidity) / shaft.beam.h
+            shafts = (shaft,) * len(link)
+            rods.append(Rod(i, shafts, joint.dofs, np.array(link), self._rods[shaft], stiffness))
+        return rods
+
     @property
     def planar(self) -> bool:
         """Whether the foundation and its load are symmetric about the plane of the load."""
@@ -144,8 +161,8 @@ class Layout:
         if not y.any() or self._bends:
             return not y.any()
         kinds = [(round(joint.axes[2, 0], 12), joint.shafts[0]) for joint in joints]
-        shares = p_multipliers(case, 1.0).round(9)
-        sides = [set(zip(x, side * y, kinds, shares, strict=True)) for side in (1, -1)]
+        shares = [p_multipliers(case, way).round(9) for way in (1.0, -1.0)]
+        sides = [set(zip(x, side * y, kinds, *shares, strict=True)) for side in (1, -1)]
         return sides[0] == sides[1]
 
     @property

@@ -9,11 +9,14 @@ import numpy as np
 from fem_pile.arrays import Array
 from fem_pile.winkler.beam.hinges import Crushed
 from fem_pile.winkler.foundation import Balance, Foundation, State
+from fem_pile.winkler.group import multipliers_as_moved
 from fem_pile.winkler.members.bending import Bending
 from fem_pile.winkler.members.member import Moduli
 
 MAX_ITERATIONS = 150
 TOLERANCE = 1e-8  # an iteration is cheap, so a looser analysis.tolerance would gain nothing
+MAX_TRIALS = 60  # of the p-multipliers, at one load
+_MULTIPLIER_TOLERANCE = 1e-8
 SMALL_MOVEMENT = 0.05  # of the largest deflection
 _NUDGE = 1e-6  # of a leg, over which the effect of a growing axial force is differenced
 
@@ -211,9 +214,39 @@ def _iterate(foundation: Foundation, start: State, factor: float) -> Equilibrium
     return "stalled"
 
 
+def _with_leading_row(foundation: Foundation, start: State, factor: float) -> Equilibrium | Failure:
+    """The equilibrium whose p-multipliers are those of the way that the piles move in it.
+
+    Each trial holds the multipliers, so that there is an energy to search on. They are then
+    corrected with Aitken's relaxation.
+    """
+    iterations = 0
+    relaxation = 1.0
+    previous = None
+    for _ in range(MAX_TRIALS):
+        outcome = _iterate(foundation, start, factor)
+        if not isinstance(outcome, Equilibrium):
+            return outcome
+        iterations += outcome.iterations
+        state = outcome.balance.state
+        wanted = multipliers_as_moved(foundation.case, foundation.headings(outcome.balance))
+        residual = foundation.in_each_plane(wanted) - state.multipliers
+        if np.abs(residual).max() <= _MULTIPLIER_TOLERANCE:
+            return replace(outcome, iterations=iterations)
+        if previous is not None and outcome.iterations and (change := residual - previous).any():
+            relaxation *= -float((previous * change).sum() / (change * change).sum())
+            relaxation = min(relaxation, 1.0) if relaxation > 0 else 1.0
+        else:
+            relaxation = 1.0
+        previous = residual
+        start = replace(state, multipliers=state.multipliers + relaxation * residual)
+    return "stalled"
+
+
 def equilibrate(foundation: Foundation, start: State, factor: float) -> Equilibrium | Failure:
     """The stable equilibrium that is reached from `start` at a multiple of the leg."""
+    iterate = _with_leading_row if foundation.follows_movement else _iterate
     try:
-        return _iterate(foundation, start, factor)
+        return iterate(foundation, start, factor)
     except Crushed:
         return "crushed"

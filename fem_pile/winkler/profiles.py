@@ -4,15 +4,16 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.results import PileResult
-from fem_pile.winkler.curves.axial import AxialSprings
+from fem_pile.winkler.curves.axial import AxialSprings, torsion_arm
+from fem_pile.winkler.elastic_rods import torque_share
 from fem_pile.winkler.foundation import Balance, Foundation
-from fem_pile.winkler.group import torque_share
 from fem_pile.winkler.members.bending import Bending, resultant
 from fem_pile.winkler.members.member import Response
 
 AVAILABLE = "available_resistance_kN_m"
 MOBILISED = "mobilised_fraction"
 SOIL_MOVEMENT = "soil_movement_m"
+SOIL_ACROSS = "soil_movement_across_m"
 ACROSS = {
     "deflection": "deflection_across_m",
     "moment": "moment_across_kNm",
@@ -34,10 +35,10 @@ def _cubic(s: Array, values: Array, slopes: Array, at: Array) -> tuple[Array, Ar
     return start + h * t * (first + t * (b + t * a)), first + t * (2 * b + 3 * t * a)
 
 
-def _peaks(s: Array, moment: Array, slope: Array) -> list[float]:
+def _peaks(s: Array, moment: Array, slope: Array, signs: tuple[int, ...] = (1, -1)) -> list[float]:
     """Where the largest and the least moment lie between nodes."""
     found = []
-    for sign in (1, -1):
+    for sign in signs:
         M, dM = sign * moment, sign * slope
         i = np.flatnonzero((dM[:-1] > 0) & (dM[1:] < 0))
         if not len(i):
@@ -51,6 +52,15 @@ def _peaks(s: Array, moment: Array, slope: Array) -> list[float]:
         if height.max() > max(M.max(), 1e-9 * np.abs(M).max()):
             found.append(float((s[i] + t * h)[height.argmax()]))
     return found
+
+
+def _peak_of_resultant(s: Array, moment: Array, slope: Array, known: list[float]) -> list[float]:
+    """Where the resultant of two planes' moments peaks between nodes, unless it is `known`."""
+    size = resultant(moment)
+    rate = np.divide((moment * slope).sum(axis=0), size, out=0 * size, where=size > 0)
+    apart = 1e-6 * s[-1]
+    peaks = _peaks(s, size, rate, signs=(1,))
+    return [peak for peak in peaks if all(abs(peak - other) > apart for other in known)]
 
 
 def _reactions(
@@ -93,6 +103,8 @@ def _bending(
         resisting = multipliers * _reactions(pile, shaft.depth, x[..., 0], -tilt, factor)[1]
         gradient = sliding - resisting
     peaks = _peaks(s, turn[0] @ moment, turn[0] @ gradient)
+    if planes == 2:
+        peaks += _peak_of_resultant(s, moment, gradient, peaks)
     peaks_at = shaft.depth[0] + shaft.cosine * np.array(peaks)
     depth = np.union1d(stations, np.clip(peaks_at, stations[0], stations[-1]))
     at = (depth - shaft.depth[0]) / shaft.cosine
@@ -137,16 +149,30 @@ def _secant_rigidity(pile: Bending, response: Response) -> Array:
     return np.append(rigidity, rigidity[-1])
 
 
+def _torque(foundation: Foundation, balance: Balance, index: int, depth: Array) -> Array:
+    """The torque in one pile, from its t-z curves or from its elastic springs."""
+    joint = foundation.layout.joints[index]
+    shaft = joint.shafts[0]
+    for rod, response in zip(
+        foundation.rods, balance.responses[len(foundation.piles) :], strict=True
+    ):
+        if rod.pile == index and rod.twists:
+            torque = 0.0 - torsion_arm(foundation.case.pile) * response.ends[1]
+            return np.asarray(np.interp(depth, shaft.depth, torque))
+    at_head = 0.0 - joint.torsional_stiffness * (joint.twist @ balance.state.q[joint.dofs])
+    return np.asarray(at_head * torque_share(foundation.case, shaft, depth))
+
+
 def pile_results(foundation: Foundation, balance: Balance) -> tuple[PileResult, ...]:
     """The piles, ordered by x then y."""
     case, state, piles = foundation.case, balance.state, []
-    rods = zip(foundation.layout.rods, balance.responses[len(foundation.piles) :], strict=True)
+    rods = zip(foundation.rods, balance.responses[len(foundation.piles) :], strict=True)
     along = {rod.pile: response for rod, response in rods}
     axial = foundation.axial_forces(state)
     for i, (pile, placement) in enumerate(zip(foundation.piles, case.placements, strict=True)):
         shaft, response, joint = pile.shaft, balance.responses[i], foundation.layout.joints[i]
         turn = joint.turn[: len(pile.shafts), : len(pile.shafts)]
-        N = along[i].ends if i in along else np.full(len(shaft.depth), axial[i][0] + 0.0)
+        N = along[i].ends[0] if i in along else np.full(len(shaft.depth), axial[i][0] + 0.0)
         depth, own = _bending(pile, response, N * foundation.p_delta, turn, balance.factor)
         extra = _mobilised(pile, response.multipliers, turn, depth, own["soil_reaction"])
         if shaft.moves:
@@ -156,16 +182,20 @@ def pile_results(foundation: Foundation, balance: Balance) -> tuple[PileResult, 
         if not foundation.planar:
             own = {key: turn @ planes for key, planes in own.items()}
             extra |= {name: own[key][1] for key, name in ACROSS.items() if key in own}
-            torque = 0.0 - joint.torsional_stiffness * (joint.twist @ state.q[joint.dofs])
-            extra["torque_kNm"] = torque * torque_share(case, shaft, depth)
+            extra["torque_kNm"] = _torque(foundation, balance, i, depth)
         if "distributed_moment" in own:
             extra["distributed_moment_kNm_m"] = own.pop("distributed_moment")[0]
         if shaft.hinges is not None:
             rigidity = _secant_rigidity(pile, response)
             extra["bending_stiffness_kNm2"] = np.interp(depth, shaft.depth, rigidity)
         if i in along:
-            extra["settlement_m"] = w = np.interp(depth, shaft.depth, along[i].state[0, :, 0])
-            extra["shaft_friction_kN_m"] = AxialSprings(shaft.column, case.pile, depth).shaft(w)[0]
+            slip = np.array([np.interp(depth, shaft.depth, w) for w in along[i].state[..., 0]])
+            secant = AxialSprings(shaft.column, case.pile, depth).secant(resultant(slip))
+            extra["settlement_m"] = slip[0]
+            extra["shaft_friction_kN_m"] = secant * slip[0]
+        if shaft.moves and not foundation.planar:
+            share = balance.factor * turn[1] @ pile.exposure
+            extra[SOIL_ACROSS] = share * shaft.free_field(depth)
         profiles = {key: planes[0] for key, planes in own.items()}
         profiles |= {"depth": depth, "axial": np.interp(depth, shaft.depth, N)}
         piles.append(PileResult(placement.x, placement.y, extra=extra, **profiles))

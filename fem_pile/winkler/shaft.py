@@ -56,6 +56,7 @@ class Shaft:
 
     def __init__(self, case: Case, cosine: float, in_trench: bool, across: bool = False) -> None:
         pile, self.cosine = case.pile, cosine
+        self.in_trench = in_trench
         toe = pile.length * cosine
         if case.ground.scour >= toe * (1 - 1e3 * MERGE):
             raise CaseError(
@@ -131,6 +132,12 @@ class Shaft:
         """Of each element."""
         used, index = np.unique(self._tops, return_inverse=True)
         return np.array([self._pile.section(top).EA for top in used])[index]
+
+    @cached_property
+    def GJ(self) -> Array:
+        """Of each element."""
+        used, index = np.unique(self._tops, return_inverse=True)
+        return np.array([self._pile.section(top).GJ for top in used])[index]
 
     @cached_property
     def beside(self) -> Column:

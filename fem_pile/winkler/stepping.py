@@ -88,7 +88,7 @@ def _buckles(foundation: Foundation, factor: float) -> bool:
         return True
     control = first_order.control
     alone = first_order.on_leg(replace(control, end=control.end * (np.arange(6) == 2)))
-    if alone.layout.rods and _advance(alone, None, factor)[1] is not None:
+    if alone.rods and _advance(alone, None, factor)[1] is not None:
         return False  # it plunges
     alone.p_delta = True
     return equilibrate(alone, foundation.at_rest(), factor) == "unstable"
@@ -108,7 +108,9 @@ def _carried(best: Equilibrium | None, stage: int) -> str:
     ]
     whole = f"stage {stage}" if foundation.case.stage else "the load"
     moved = foundation.movement(state)
-    settled = f" and a settlement of {0.0 - moved[2]:.3g} m" if foundation.layout.rods else ""
+    settled = f" and a settlement of {0.0 - moved[2]:.3g} m" if foundation.rods else ""
+    if foundation.rods and acting[5]:
+        settled = f", a settlement of {0.0 - moved[2]:.3g} m and a twist of {moved[5]:.3g} rad"
     return (
         f"the largest load carried is {', '.join(named) or 'soil movement alone'} "
         f"({100 * best.balance.factor:.4g} % of {whole}), "

@@ -130,3 +130,16 @@ def test_what_cannot_be_modelled_is_refused(make, method):
         fp.solve(make(changes={"pile.rake": 10}), method)
     with pytest.raises(fp.CaseError, match=r"layer\[1\]\.E is missing"):
         fp.solve(make(changes={"layer.1.E": None}), method)
+
+
+def test_a_group_without_a_mirror_plane_is_in_equilibrium_across_the_load(make, method):
+    changes = {"group.positions": [[0, 0], [2, 0], [0, 2]], "pile.overhang": 1, "load.V": 300}
+    case = make("elastic", changes | {"ground.scour": 0.3})
+    piles = fp.solve(case, method).piles
+    x, y = (np.array([(pile.x, pile.y) for pile in piles]) - case.load_point[:2]).T
+    keys = "shear_across_kN", "moment_across_kNm", "torque_kNm"
+    across, moment, torque = np.array([[pile.extra[key][0] for pile in piles] for key in keys])
+    along, axial = np.array([(pile.head_shear, pile.head_axial) for pile in piles]).T
+    assert np.abs(moment).max() > 1
+    totals = across.sum(), moment.sum() + axial @ y, torque.sum() + across @ x - along @ y
+    assert totals == approx((0, 0, 0), abs=1e-6)

@@ -153,7 +153,9 @@ def test_secant_and_tangent_stiffness_of_a_loaded_group(make, cap, T):
     soil = {"layer.1.tz": "api_sand", "layer.1.qz": "api_sand", "winkler.p_delta": False}
     bending = {"pile.moment_curvature": {"curvature": [3e-4, 0.02], "moment": [150, 900]}}
     load = {"H": 700, "V": 800, "T": T, "direction": 30 * bool(T), "history": [1, 1.00001]}
-    found = linearise(make("api_sand", PAIR | soil | bending | {"cap": cap, "load": load}), 1)
+    # The two steps differ by 1e-5, so their difference magnifies each residual 1e5 times.
+    changes = {"cap": cap, "load": load, "analysis.tolerance": 1e-10}
+    found = linearise(make("api_sand", PAIR | soil | bending | changes), 1)
     c, s = np.cos(np.radians(load["direction"])), np.sin(np.radians(load["direction"]))
     turn = np.kron(np.eye(2), [[c, -s, 0], [s, c, 0], [0, 0, 1]])
     force = turn @ [700, 0, -800, 0, 0, T]

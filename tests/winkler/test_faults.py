@@ -46,7 +46,8 @@ def test_boundary_or_water_on_just_off_or_between_nodes(make, offset):
 def test_toe_on_a_boundary_or_below_the_last_layer(make, bottom):
     layers = [SAND | {"bottom": bottom}] + [{"bottom": 40}] * (bottom > 15)  # no data below
     expected = answer(make("api_sand", {"layer": [SAND | {"bottom": 30}]}))
-    assert answer(make("api_sand", {"layer": layers})) == approx(expected, rel=1e-9)
+    # Each solve stops at a residual of 1e-8 of the forces at work, which are a few times H.
+    assert answer(make("api_sand", {"layer": layers})) == approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -190,3 +190,37 @@ def test_ground_displacement_of_a_raked_group_is_horizontal(make):
     load = {"displacement": forced.ground_displacement, "displacement_depth": 0, "V": 900}
     pushed = fp.solve(make("api_sand", changes | {"pile.overhang": 2, "load": load})).head
     assert approx((200, forced.displacement), rel=1e-6) == (pushed.H, pushed.displacement)
+
+
+TZ = {"layer.1.tz": "api_clay", "layer.1.qz": "api_clay"}
+
+
+@pytest.mark.parametrize(
+    ("py", "stages", "changes", "told"),
+    [
+        ("api_clay", [{"H": 250}, {"M": -900}], {}, "p-y springs"),
+        ("api_clay", [{"H": 250}, {"V": 900}], {"pile.rake": 15}, "p-y springs"),
+        (LINEAR, [{"V": 2600}, {"M": 2500}], TZ | {"group.positions": [[0, 0], [2.4, 0]]}, "t-z"),
+        ("api_clay", [{"H": 250}, {"M": 900}], {}, None),
+        ("api_clay", [{"V": 900}, {"H": 50}, {"H": 600}], TZ, None),
+        (LINEAR, [{"H": 250}, {"M": -900}], {}, None),
+    ],
+)
+def test_springs_that_unload_are_told_though_no_action_falls(make, py, stages, changes, told):
+    warnings = fp.solve(staged(make, py, stages, changes)).warnings
+    found = [words for words in warnings if "no permanent set" in words]
+    assert [told in words for words in found] == [True] if told else not found
+
+
+def test_a_vertical_start_has_no_tangent_after_unloading_under_v(make):
+    result = fp.solve(staged(make, "matlock_soft_clay", [{"H": 100, "V": 500}, {"H": 0}]))
+    assert result.steps[0].tangent_stiffness > 0
+    assert result.head.tangent_stiffness is None
+
+
+def test_a_displacement_below_the_pivot_needs_a_load_the_other_way(make):
+    load = {"displacement": 1e-4, "displacement_depth": 7}
+    head = fp.solve(make(LINEAR, {"load": load})).head
+    (unit,) = hetenyi([7], EI=5e5, Es=2e4, H=1, length=16).deflection
+    assert unit < 0
+    assert approx(1e-4 / unit, rel=1e-6) == head.H

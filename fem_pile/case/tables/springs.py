@@ -199,6 +199,12 @@ class PyCurve(Table):
     """The strain at half the peak stress. Default: from `su`, with a warning."""
     J: Annotated[Number, Field(ge=0, le=10)] | None = None
     """Matlock's depth factor. Default: 0.5."""
+    k_chart: Annotated[Literal["api", "reese"], Word] | None = None
+    """`api_sand`: where a missing `k` comes from, the API's chart or Reese's table. Default:
+    `api`."""
+    softening: bool | None = None
+    """`c_phi`: whether the cohesion's resistance is lost after the peak. If false it is kept at any
+    deflection, and adds nothing to a missing `k`. Default: true."""
     A: Chart | None = None
     """One value, or `[[depth/width, value], ...]`. Default: Reese's chart."""
     B: Chart | None = None
@@ -306,6 +312,9 @@ class Winkler(Table):
     axial_stiffness: Annotated[float, Field(gt=0), measured("kN/m")] | None = None
     """Of each pile's head, along its axis. Default: from the layers' `tz` and `qz`, or their
     `E`."""
+    torsion: Annotated[Literal["tz", "elastic"], Word] | None = None
+    """Where the layers have `tz` curves: whether these resist and limit a pile's twist, or linear
+    springs from the layers' `E`. Default: `tz`."""
     toe_shear_stiffness: Annotated[float, Field(ge=0), measured("kN/m")] | None = None
     """A linear spring across the toe."""
     toe_rotational_stiffness: PerRadian | None = None

@@ -5,7 +5,7 @@ the cap and approximate profiles.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from fem_pile.classical.axial import axial_flexibility, torsional_flexibility
 from fem_pile.classical.cautions import collapse_factor, collapsed, overloads
 from fem_pile.classical.fitted.interaction import group_flexibility
 from fem_pile.classical.fitted.yield_factors import Yielding
-from fem_pile.classical.frame import Foundation
+from fem_pile.classical.frame import Foundation, profiles_across
 from fem_pile.classical.ground import Column, Elastic, solid_modulus
 from fem_pile.classical.limit import Resistance
 from fem_pile.classical.shapes import matched_shapes
@@ -33,6 +33,20 @@ class Fit:
     soil: Elastic
     flexibility: Array
     lever: float
+
+
+def _embedded(shapes: Array, forces: Array, movement: Array) -> Array:
+    """Movements and forces each follow the shapes from their own values at the bed."""
+    return np.vstack([shapes[:2] @ np.linalg.solve(shapes[:2, 0], movement), shapes[2:] @ forces])
+
+
+def _free_length(a: Array, forces: Array, movement: Array, EI: float) -> Array:
+    """The five profiles at heights `a` above the bed, from the values there."""
+    H, M = forces
+    u, theta = movement
+    deflection = u + theta * a + (M * a**2 / 2 - H * a**3 / 6) / EI
+    rotation = theta + (M * a - H * a**2 / 2) / EI
+    return np.array([deflection, rotation, M - H * a, H + 0 * a, 0 * a])
 
 
 class Model:
@@ -64,7 +78,9 @@ class Model:
         self.EI = section.EI
         self.fit, self.bed = at_bed(0, section.EI)
         along = down.T @ self.bed @ down + cantilever / section.EI
-        across = down.T @ at_bed(1, section.EI_across)[1] @ down + cantilever / section.EI_across
+        self.fit_across, self.bed_across = at_bed(1, section.EI_across)
+        self._down = down
+        across = down.T @ self.bed_across @ down + cantilever / section.EI_across
         axial = axial_flexibility(case, column)
         torsional = torsional_flexibility(case, column, self.fit.soil)
         self.foundation = Foundation(case, along, across, axial, torsional)
@@ -111,14 +127,31 @@ class Model:
         forces = self.forces @ inputs
         movements = (self.bed @ forces + inputs[1:]).reshape(-1, 2)
         rows = self.case.placements, forces.reshape(-1, 2), movements, self.response.axial(inputs)
-        return tuple(self._pile(*row) for row in zip(*rows, strict=True))
+        piles = tuple(self._pile(*row) for row in zip(*rows, strict=True))
+        return self._with_across(piles, inputs)
+
+    def _with_across(self, piles: tuple[PileResult, ...], inputs: Array) -> tuple[PileResult, ...]:
+        """The piles with their profiles across the load, where the soil stays elastic."""
+        at_heads = self.response.across(inputs)
+        if at_heads is None:
+            return piles
+        forces = self._down @ at_heads
+        movements = self.bed_across @ forces
+        fit = self.fit_across
+        depths, shapes = matched_shapes(fit.soil, fit.lever, self.column.length)
+        EI = self.case.pile.section().EI_across
+        rows = piles, forces.reshape(-1, 2), movements.reshape(-1, 2), self.response.torque(inputs)
+        found = []
+        for pile, force, movement, torque in zip(*rows, strict=True):
+            z = pile.depth - self.column.scour
+            embedded = [np.interp(z, depths, row) for row in _embedded(shapes, force, movement)]
+            profiles = np.where(z < 0, _free_length(-z, force, movement, EI), embedded)
+            found.append(replace(pile, extra=profiles_across(z, profiles[[0, 2, 3]], torque)))
+        return tuple(found)
 
     def _pile(self, pile: Placement, forces: Array, movement: Array, axial: float) -> PileResult:
         z, shapes, (H, M), (u, theta) = self.z, self.shapes, forces, movement
-        # Movements and forces each follow the shapes from their own values at the bed.
-        embedded = np.vstack(
-            [shapes[:2] @ np.linalg.solve(shapes[:2, 0], movement), shapes[2:] @ forces]
-        )
+        embedded = _embedded(shapes, forces, movement)
         if self.yielding is not None and self.yielding.factors(forces[:1]).max() > 1:
             depth, peak = self.yielding.peak(self.fit.flexibility, forces, z, shapes[2])
             # Only the bed and the peak are known. The NaN between keeps a plot from joining them.
@@ -126,13 +159,7 @@ class Model:
             z, embedded = np.array([0.0, depth / 2, depth, z[-1]]), np.full((5, 4), np.nan)
             embedded[:4, 0], embedded[2:4, 2] = (u, theta, M, H), (peak, 0.0)
         a = np.linspace(self.column.stickup, 0, 5 if self.column.stickup else 0, endpoint=False)
-        free = [
-            u + theta * a + (M * a**2 / 2 - H * a**3 / 6) / self.EI,
-            theta + (M * a - H * a**2 / 2) / self.EI,
-            M - H * a,
-            H + 0 * a,
-            0 * a,
-        ]
+        free = _free_length(a, forces, movement, self.EI)
         z = np.r_[-a, z]
         deflection, rotation, moment, shear, reaction = np.hstack([free, embedded])
         force, z = np.where(z <= 0, axial, np.nan), z + self.column.scour

@@ -10,7 +10,7 @@ from fem_pile.arrays import Array
 from fem_pile.case import Case
 from fem_pile.classical.axial import axial_flexibility, torsional_flexibility
 from fem_pile.classical.cautions import collapsed, overloads, screened
-from fem_pile.classical.frame import Foundation
+from fem_pile.classical.frame import Foundation, profiles_across
 from fem_pile.classical.ground import Column, Elastic
 from fem_pile.classical.limit import Resistance
 from fem_pile.classical.poulos.slip import SlipPath
@@ -84,6 +84,10 @@ class _Model:
         yields = set_up.yields
         across = _group(case, column, soil, nodes, 1)
         sideways = across.head_movement(across.loaded)
+        self._loaded_across = across.loaded
+        self._bending_across = np.array(
+            [across.strip.deflection, across.strip.moment, across.strip.shear]
+        )
         del across
         group = _group(case, column, soil, nodes, 0)
         strip, count, n = group.strip, group.piles, len(nodes)
@@ -129,6 +133,17 @@ class _Model:
         )
         self._available = limits[: self.slips] / lengths[: self.slips]
 
+    def _across(self, inputs: Array) -> list[dict[str, Array]]:
+        """Each pile's profiles across the load, where the soil stays elastic."""
+        forces = self.response.across(inputs)
+        if forces is None:
+            return [{} for _ in range(self.count)]
+        piles = zip(self._loaded_across @ forces, self.response.torque(inputs), strict=True)
+        return [
+            profiles_across(self.strip.z, self._bending_across @ state, torque)
+            for state, torque in piles
+        ]
+
     def piles(self, inputs: Array) -> tuple[PileResult, ...]:
         strip, z = self.strip, self.strip.z
         kinks = inputs[1:].reshape(self.count, self.slips + self.hinges)[:, self.slips :]
@@ -149,13 +164,14 @@ class _Model:
                 shear=strip.shear @ state,
                 axial=np.where(z <= 0, axial, np.nan),
                 soil_reaction=along(state[:-2]),
-                extra=extra,
+                extra=extra | across,
             )
-            for pile, state, kink, axial in zip(
+            for pile, state, kink, axial, across in zip(
                 self.case.placements,
                 self.states @ inputs,
                 kinks,
                 self.response.axial(inputs),
+                self._across(inputs),
                 strict=True,
             )
         )

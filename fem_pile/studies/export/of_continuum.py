@@ -5,6 +5,8 @@ the toe carries. A continuum moves with the pile, so a reaction and its movement
 the same depth, and their ratio must be kept from being negative or unbounded.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fem_pile.arrays import Array
@@ -17,11 +19,15 @@ from fem_pile.structure.head import load_axes
 from fem_pile.studies.export.beams import beam_of, means, planes
 from fem_pile.studies.export.model import Beam, SpringModel, SprungPile, at_nodes, in_global_axes
 from fem_pile.winkler.curves.site import Column, in_trench
-from fem_pile.winkler.group import rods
+from fem_pile.winkler.elastic_rods import rods
 
 _TELLING = 0.02  # of the largest movement in the ground: a ratio to less than this tells nothing
 _LOADED = 0.1  # of the largest axial force and settlement in a group, likewise
 _NIL = 1e-3  # of the load or the movement as a whole
+_NO_DEFLECTION = (
+    "step: the piles do not deflect at this step, so the 3D method has no lateral springs "
+    "to give; choose a step with a lateral load"
+)
 
 
 def _springs(beam: Beam, reaction: Array, toe: Array, movement: Array) -> Array:
@@ -76,6 +82,19 @@ def _axial_springs(beam: Beam, profile: PileResult, settlement: float) -> Array:
     return _springs(beam, _shed(force, means(force)), force[-1], w[:, None])
 
 
+def require_lateral_load(case: Case, steps: Sequence[Head]) -> None:
+    """Refuse upright piles that have felt only V in these steps.
+
+    In a group they do bend a little, but because the soil moves them. That gives no springs.
+    """
+    if case.ground.movement or any(pile.cosine < 1 for pile in case.placements):
+        return
+    levers = np.repeat([1.0, case.pile.width], 3)
+    forces = np.abs([in_global_axes(case, head)[0] for head in steps]) / levers
+    if np.delete(forces, 2, axis=1).max() <= _NIL * forces.max():
+        raise CaseError(_NO_DEFLECTION)
+
+
 def continuum_piles(
     case: Case, head: Head, profiles: tuple[PileResult, ...], relative: bool
 ) -> list[SprungPile]:
@@ -110,10 +129,7 @@ def continuum_piles(
         max(np.abs(pile.deflection).max() for pile in piles)
         <= _NIL * np.abs(movement * levers).max()
     ):
-        raise CaseError(
-            "step: the piles do not deflect at this step, so the 3D method has no lateral springs "
-            "to give; choose a step with a lateral load"
-        )
+        raise CaseError(_NO_DEFLECTION)
     return piles
 
 

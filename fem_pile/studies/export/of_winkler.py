@@ -9,7 +9,8 @@ from fem_pile.arrays import Array
 from fem_pile.results import PileResult
 from fem_pile.studies.export.beams import beam_of, planes
 from fem_pile.studies.export.model import Beam, SprungPile, at_nodes
-from fem_pile.winkler.group import rods
+from fem_pile.winkler.curves.axial import torsion_arm
+from fem_pile.winkler.elastic_rods import rods
 from fem_pile.winkler.linearised import Linearised
 from fem_pile.winkler.members.bending import Bending
 from fem_pile.winkler.members.member import Response
@@ -66,13 +67,17 @@ def _pile(linearised: Linearised, index: int, profile: PileResult) -> SprungPile
     case, layout, member = foundation.case, foundation.layout, foundation.piles[index]
     shaft, joint, response = member.shaft, layout.joints[index], balance.responses[index]
     springs, pull = _bending_springs(member, response, balance.factor)
-    springs[:, 5] = rods(case, shaft.column, shaft.cosine, shaft.depth)[1].lumped
+    if joint.torsional_stiffness:
+        springs[:, 5] = rods(case, shaft.column, shaft.cosine, shaft.depth)[1].lumped
     tangent = at_nodes(*_ends(shaft, response.tangent.matrix()[:1, 0, shaft.beam.lateral]))[:, 0]
     if shaft.beam.has_toe:
         tangent[-1] += response.tangent.matrix()[0, 0, shaft.beam.toe][0]
-    if layout.rods:
-        secant = balance.responses[len(foundation.piles) + index].secant[0]
+    on_curves = [rod.pile for rod in foundation.rods]
+    if index in on_curves:
+        secant = balance.responses[len(foundation.piles) + on_curves.index(index)].secant[0]
         springs[:, 2] = at_nodes(*(secant[:-1].reshape(-1, 2).T * shaft.beam.h / 2))
+        if not joint.torsional_stiffness:
+            springs[:, 5] = springs[:, 2] * torsion_arm(case.pile) ** 2
         springs[-1, 2] += secant[-1]
 
     gaps = np.diff(shaft.depth, prepend=-math.inf)
@@ -83,7 +88,7 @@ def _pile(linearised: Linearised, index: int, profile: PileResult) -> SprungPile
     if math.isinf(shaft.beam.GA[0]):
         rigid = [replace(section, GA=math.inf, GA_across=math.inf) for section in beam.sections]
         beam = replace(beam, sections=rigid)
-    if not layout.rods:
+    if index not in on_curves:
         beam, springs[-1, 2] = _on_its_toe(beam, joint.axial_stiffness)
     soil = np.divide(pull, springs, out=0 * pull, where=springs != 0)
     through = planes(profile, "deflection", depth) @ joint.turn - soil[:, _ALONG]

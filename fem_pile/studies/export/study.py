@@ -9,6 +9,7 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case, plausibility
+from fem_pile.case.derive import derived_case
 from fem_pile.case.traits import has_load, linear_in_3d, method_of
 from fem_pile.case.wording import merged
 from fem_pile.errors import AnalysisError, CaseError
@@ -17,9 +18,14 @@ from fem_pile.results import PileResult, Result
 from fem_pile.studies.export.beams import planes
 from fem_pile.studies.export.matching import FACTORS, matched, misfit, worst_misfit
 from fem_pile.studies.export.model import SpringModel, SprungPile
-from fem_pile.studies.export.of_continuum import continuum_piles, secant_stiffness
+from fem_pile.studies.export.of_continuum import (
+    continuum_piles,
+    require_lateral_load,
+    secant_stiffness,
+)
 from fem_pile.studies.export.of_winkler import winkler_piles
-from fem_pile.winkler.group import has_moduli
+from fem_pile.winkler.analysis import on_vertical_start
+from fem_pile.winkler.elastic_rods import has_moduli
 from fem_pile.winkler.linearised import linearise
 
 _OWN = "the method's own"
@@ -117,10 +123,25 @@ def _export(result: Result, index: int, piles: list[SprungPile]) -> Export:
 def _of_winkler(case: Case, step: int | None) -> Export:
     linearised = linearise(case, step)
     result, index = linearised.result, step_index(linearised.result, step)
+    unmoved = on_vertical_start(linearised.foundation, linearised.balance)
+    if len(unmoved) == len(case.placements):
+        raise CaseError(
+            f"step = {index + 1}: the piles do not deflect at this step, and their p-y curves "
+            "start vertically, so they have no lateral stiffness to give; choose a step with a "
+            "lateral load, or curves with an initial slope, such as api_clay"
+        )
     piles = winkler_piles(linearised, result.step_piles[index])
     found = _export(result, index, piles)
-    found.stiffness.update(secant=(linearised.secant, _OWN), tangent=(linearised.tangent, _OWN))
-    if not all(has_moduli(pile.shaft) for pile in linearised.foundation.piles):
+    if unmoved:
+        found.warnings.append(
+            f"pile {unmoved[0] + 1} does not deflect at this step, and its p-y curves start "
+            "vertically; so there are no matrices, and its lateral springs only hold it still"
+        )
+    else:
+        found.stiffness["secant"] = linearised.secant, _OWN
+        found.stiffness["tangent"] = linearised.tangent, _OWN
+    joints = linearised.foundation.layout.joints
+    if any(joint.torsional_stiffness and not has_moduli(joint.shafts[0]) for joint in joints):
         found.warnings.append(
             "a layer has no E, so the torsional stiffness is that of a column on a fixed toe; so "
             "is the axial one, unless tz curves or winkler.axial_stiffness give it"
@@ -128,9 +149,19 @@ def _of_winkler(case: Case, step: int | None) -> Export:
     return found
 
 
+def _has_secant(model: SpringModel) -> bool:
+    """Whether the load works on the movement. V alone cannot account for a lateral set."""
+    work = model.force * model.movement
+    if model.locked.any():
+        return bool(work.sum() > 0 and work.sum() - work[2] > 1e-6 * np.abs(work).sum())
+    return bool(work.sum() > 0)
+
+
 def _of_continuum(result: Result, step: int | None, tangent: Array | None) -> Export:
     case, index = result.case, step_index(result, step)
     head, profiles, elastic = result.steps[index], result.step_piles[index], result.stiffness_matrix
+    first = index if linear_in_3d(case) else 0  # an earlier step may have left a set
+    require_lateral_load(case, result.steps[first : index + 1])
     found = _export(result, index, continuum_piles(case, head, profiles, relative=False))
     if (found.factors != 1).any() or found.model.locked.any():
         other = _export(result, index, continuum_piles(case, head, profiles, relative=True))
@@ -140,7 +171,7 @@ def _of_continuum(result: Result, step: int | None, tangent: Array | None) -> Ex
     if linear_in_3d(case) and elastic is not None:
         found.stiffness.update(secant=(elastic, _OWN), tangent=(elastic, _OWN))
         return found
-    if found.model.force @ found.model.movement > 0:
+    if _has_secant(found.model):
         found.stiffness["secant"] = secant_stiffness(found.model, elastic)
     else:
         found.warnings.append("the load does no work on this step's movement: there is no secant")
@@ -176,6 +207,6 @@ def export(source: Case | Result, step: int | None = None) -> Export:
         return _of_continuum(source, step, None)
     from fem_pile.continuum.tangent import solve_with_tangent
 
-    case = case.updated({"analysis.fields": False, "analysis.stiffness_matrix": True})
+    case = derived_case(case, {"analysis.fields": False, "analysis.stiffness_matrix": True})
     result, tangent = solve_with_tangent(case, step)
     return _of_continuum(result, step, tangent)

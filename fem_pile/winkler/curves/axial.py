@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -109,6 +109,11 @@ def perimeter(pile: Pile) -> float:
     return math.pi * pile.width if pile.round else 2 * sum(pile.outline)
 
 
+def torsion_arm(pile: Pile) -> float:
+    """The mean lever of the friction about the pile's axis: the radius of a round pile."""
+    return 2 * math.pi * equivalent_radius(pile) ** 2 / perimeter(pile)
+
+
 def _along(column: Column, pile: Pile) -> list[Stratum]:
     """The strata below the head, which may be buried."""
     return [stratum for stratum in column.strata if stratum.bottom > -pile.overhang]
@@ -121,14 +126,22 @@ def _plug(column: Column, pile: Pile) -> float:
         edges = np.linspace(max(stratum.top, -pile.overhang), stratum.bottom, 201)
         peak = friction(column, stratum, pile, (edges[1:] + edges[:-1]) / 2).peak
         total += float(peak @ np.diff(edges))
-    return total * perimeter(pile) * (1 - 2 * (pile.wall or 0.0) / pile.width)
+    cosine = column.bottoms[-1] / pile.length
+    return float(total / cosine * perimeter(pile) * _bore(pile))
 
 
-def bearing(column: Column, pile: Pile) -> Transfer:
-    """End bearing in kN. An open toe takes the lesser of its plugged and its coring resistance."""
-    stratum, radius = column.strata[-1], equivalent_radius(pile)
-    qz, depth = stratum.layer.qz or ToeCurve(model="none"), np.array([stratum.bottom])
+def _bore(pile: Pile) -> float:
+    """The inside width of a pipe or a box over its outside width."""
+    return 1 - 2 * (pile.wall or 0.0) / pile.width
+
+
+def _plugged(column: Column, pile: Pile) -> Transfer:
+    """End bearing in kN on the pile's whole outline."""
+    stratum = column.under_toe
+    radius = equivalent_radius(pile)
     area = math.pi * radius**2
+    qz = stratum.layer.qz or ToeCurve(model="none")
+    depth = column.bottoms[-1:]
     if qz.model == "api_clay":
         q = np.minimum(9 * _soil(stratum, "su", depth, "qz"), qz.limit or math.inf)
     elif qz.model == "api_sand":
@@ -137,16 +150,30 @@ def bearing(column: Column, pile: Pile) -> Transfer:
         q = np.minimum(Nq * column.stress(stratum, depth), limit)
     else:
         return _given(qz, np.array([area]))
-    peak = q * area
-    if pile.toe == "open":
-        inside = (1 - 2 * (pile.wall or 0.0) / pile.width) ** 2
-        peak = np.minimum(peak, peak * (1 - inside) + _plug(column, pile))
-    return Transfer(2 * radius * _TOE_Z, np.array(_TOE_Q), peak)
+    return Transfer(2 * radius * _TOE_Z, np.array(_TOE_Q), q * area)
+
+
+def bearing(column: Column, pile: Pile) -> Transfer:
+    """End bearing in kN. An open toe takes the lesser of its plugged and its coring resistance."""
+    curve = _plugged(column, pile)
+    peak = float(curve.peak[0])
+    if not peak or pile.toe != "open":
+        return curve
+    inside = _bore(pile) ** 2  # the plug's share of the area
+    plug = _plug(column, pile)
+    if plug >= inside * peak:
+        return curve
+    if math.isfinite(peak):
+        return replace(curve, scale=curve.scale * (1 - inside + plug / peak))
+    # A line without a limit: once the plug slips, only the wall takes more.
+    slips = plug / (inside * curve.beyond * float(curve.scale[0]))
+    z = np.unique([0.0, slips])
+    return Transfer(z, curve.beyond * z, curve.scale, curve.beyond * (1 - inside))
 
 
 def has_axial_curves(column: Column) -> bool:
-    strata = column.strata
-    return strata[-1].layer.qz is not None or any(s.layer.tz is not None for s in strata)
+    has_friction = any(stratum.layer.tz is not None for stratum in column.strata)
+    return has_friction or column.under_toe.layer.qz is not None
 
 
 class AxialSprings:
@@ -171,6 +198,11 @@ class AxialSprings:
         for rows, curve in self.parts:
             t[..., rows], slope[..., rows] = curve(np.abs(w[..., rows]))
         return self._perimeter * t * np.sign(w), self._perimeter * slope
+
+    def secant(self, slip: Array) -> Array:
+        """Friction over slip in kPa, for a slip >= 0 in any direction along the wall."""
+        t, slope = self.shaft(slip)
+        return np.divide(t, slip, out=slope, where=slip > 0)
 
     def toe(self, w: float) -> tuple[float, float]:
         """End bearing in kN and its slope; none in tension."""
@@ -201,7 +233,7 @@ def axial_warnings(column: Column, pile: Pile) -> Iterator[str]:
     """What stands in for keys that are left out, and where the API's table for sand ends."""
     if not has_axial_curves(column):
         return
-    toe = column.strata[-1]
+    toe = column.under_toe
     if toe.layer.qz is None:
         yield f'{toe.path}.qz is not given; assumed "none", so the toe bears nothing'
     curves: list[tuple[Stratum, LoadTransfer | None]] = [(toe, toe.layer.qz)]

@@ -1,6 +1,6 @@
-"""Typical values for the p-y parameters that a layer leaves out, from Reese's (1979) tables.
+"""Typical values for the p-y parameters that a layer leaves out, most of them Reese's (1979).
 
-The tables give one value for each class of soil. Here it stands at the middle of its class, and
+His tables give one value for each class of soil. Here it stands at the middle of its class, and
 values between are interpolated geometrically, so that no default jumps.
 """
 
@@ -17,6 +17,12 @@ _EPS50 = (0.02, 0.01, 0.007, 0.005, 0.004)
 _CLAY_K = {False: (500, 500, 500, 1000, 2000), True: (200, 200, 200, 400, 800)}  # by cyclic
 _PHI = (27.0, 33.0, 39.0)  # loose, medium and dense, which part at 30 and 36 degrees
 _SAND_K = {"dry": (25, 90, 225), "submerged": (20, 60, 125)}
+# openpile's fits to the API's chart: k in kN/m3 as a quadratic in phi.
+_API_K = {"dry": (215.3, -8232.0, 63657.0), "submerged": (197.8, -10232.0, 136820.0)}
+_API_PHI = (26.0, 45.0)  # k is level beyond these; below, the fits would rise again
+_MIN_API_K = 5400.0
+_TSF = 95.76  # kPa in one ton/ft2
+_CEMENTED = 10.0  # kPa: the cohesion from which its term in k counts in full
 CYCLES = 1000  # as in Reese's worked example
 
 
@@ -41,11 +47,32 @@ def typical_clay_k(stratum: Stratum) -> float:
     return PCI * _by_su(stratum, _CLAY_K[stratum.py.cyclic])
 
 
+def _on_api_chart(stratum: Stratum) -> bool:
+    return stratum.py.model == "api_sand" and stratum.py.k_chart != "reese"
+
+
+def softens(stratum: Stratum) -> bool:
+    """Whether it is c-phi soil that loses its cohesion after the peak."""
+    return stratum.py.model == "c_phi" and stratum.py.softening is not False
+
+
+def _cohesive_k(cohesion: float) -> float:
+    """The cohesion's term in k. It fades out with the cohesion, so that k does not jump."""
+    return PCI * (100 * min(cohesion / _CEMENTED, 1.0) + 300 * cohesion / _TSF)
+
+
+def _api_k(phi: Array | float, key: str) -> Array:
+    return np.asarray(np.maximum(np.polyval(_API_K[key], np.clip(phi, *_API_PHI)), _MIN_API_K))
+
+
 def typical_sand_k(stratum: Stratum) -> tuple[float, float]:
     """k above and below the water table."""
     phi = stratum.layer.phi or 0.0
+    if _on_api_chart(stratum):
+        return float(_api_k(phi, "dry")), float(_api_k(phi, "submerged"))
     dry, submerged = (PCI * _between(phi, _PHI, _SAND_K[key]) for key in ("dry", "submerged"))
-    return dry, submerged
+    cohesive = _cohesive_k(stratum.layer.cohesion) if softens(stratum) else 0.0
+    return dry + cohesive, submerged + cohesive
 
 
 def clay_k(site: Site) -> Array | float:
@@ -55,9 +82,13 @@ def clay_k(site: Site) -> Array | float:
 def sand_k(site: Site) -> Array:
     if site.py.k is not None:
         return site.k
-    dry, submerged = typical_sand_k(site.stratum)
     water = site.stratum.profile.water
-    return np.where(site.depth > (water.depth if water else np.inf), submerged, dry)
+    under_water = site.depth > (water.depth if water else np.inf)
+    if _on_api_chart(site.stratum):
+        phi = site.stratum.value("phi", site.depth)
+        return np.where(under_water, _api_k(phi, "submerged"), _api_k(phi, "dry"))
+    dry, submerged = typical_sand_k(site.stratum)
+    return np.where(under_water, submerged, dry)
 
 
 def assumed_in_clay(stratum: Stratum) -> dict[str, str]:
@@ -76,4 +107,9 @@ def assumed_in_clay(stratum: Stratum) -> dict[str, str]:
 
 def assumed_in_sand(stratum: Stratum) -> dict[str, str]:
     dry, submerged = typical_sand_k(stratum)
-    return {"k": f"{dry:.0f} kN/m3 above the water and {submerged:.0f} below, typical of its phi"}
+    source = "typical of its phi"
+    if _on_api_chart(stratum):
+        source = "from the API's chart for its phi"
+    elif softens(stratum) and stratum.layer.cohesion:
+        source = "typical of its phi and cohesion"
+    return {"k": f"{dry:.0f} kN/m3 above the water and {submerged:.0f} below, {source}"}

@@ -11,7 +11,7 @@ from fem_pile.case.traits import profiles
 from fem_pile.case.usage import unrecorded
 from fem_pile.errors import CaseError
 from fem_pile.winkler.curves import clay, defaults, given, pisa, rock, sand
-from fem_pile.winkler.curves.site import Column, Curve, Site, Stratum
+from fem_pile.winkler.curves.site import Column, Curve, Site, Stratum, in_trench
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ MODELS = {
         clay.stiff_clay_below_water, "loading eps50 k A B yp_coefficient", clay.wet_ultimate, _CLAY
     ),
     "reese_sand": Model(sand.reese_sand, "loading k A B", sand.reese_ultimate, _SAND, sand=True),
-    "api_sand": Model(sand.api_sand, "loading k A", sand.api_ultimate, _SAND, sand=True),
-    "c_phi": Model(sand.c_phi, "loading k A B J", sand.c_phi_ultimate, _SAND),
+    "api_sand": Model(sand.api_sand, "loading k k_chart A", sand.api_ultimate, _SAND, sand=True),
+    "c_phi": Model(sand.c_phi, "loading k A B J softening", sand.c_phi_ultimate, _SAND),
     "weak_rock": Model(rock.weak_rock, "qu rqd krm", assumed=rock.assumed),
     "pisa_clay": Model(pisa.clay, "", moment=pisa.clay_moment, base=pisa.clay_base),
     "pisa_sand": Model(pisa.sand, "", moment=pisa.sand_moment, base=pisa.sand_base),
@@ -61,14 +61,23 @@ def timoshenko(case: Case) -> bool:
     if (given := case.winkler.shear_deformation) is not None:
         return given
     with unrecorded():
-        columns = Column(case, case.pile.length), Column(case, case.pile.length, in_trench=True)
+        toes = {(case.pile.length * pile.cosine, in_trench(case, pile)) for pile in case.placements}
+        columns = [Column(case, toe, inside) for toe, inside in toes if toe > case.ground.scour]
         curves = (stratum.layer.py for column in columns for stratum in column.strata)
         return any(MODELS[py.model].moment for py in curves if py)
 
 
 def linear_soil(case: Case) -> bool:
-    layers = (layer for profile in profiles(case).values() for layer in profile.layers)
-    return all(layer.py.model == "linear" for layer in layers if layer.py)
+    """Whether every spring is a straight line. End bearing is not: there is none in tension."""
+    for profile in profiles(case).values():
+        for layer in profile.layers:
+            if layer.py and layer.py.model != "linear":
+                return False
+            if layer.tz and (layer.tz.model not in ("linear", "none") or layer.tz.limit):
+                return False
+            if layer.qz and layer.qz.model != "none":
+                return False
+    return True
 
 
 def _force(site: Site) -> float:

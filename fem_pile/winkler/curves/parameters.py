@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from fem_pile.case import Case, PyCurve
-from fem_pile.winkler.curves import axial, defaults, given, pisa, rock
+from fem_pile.winkler.curves import axial, defaults, given, pisa, rock, toe
 from fem_pile.winkler.curves.models import MODELS
 from fem_pile.winkler.curves.site import Column, Stratum
 
@@ -62,21 +62,11 @@ def range_warnings(case: Case, column: Column) -> list[str]:
             f"{stratum.path}.py: c_phi keeps the cohesion's resistance at any deflection; a "
             "cemented soil may lose it after a peak, leaving that of reese_sand"
             for stratum in column.strata
-            if stratum.py.model == "c_phi"
+            if stratum.py.model == "c_phi" and not defaults.softens(stratum)
         ),
+        *toe.toe_warnings(column),
         *axial.axial_warnings(column, case.pile),
     ]
-
-
-def check_tables(case: Case) -> list[str]:
-    """Without a run: refuse a table beside the pile for its sign, and warn of its units."""
-    warnings: list[str] = []
-    for in_trench in (False, True):
-        for stratum in Column(case, case.pile.length, in_trench).strata:
-            if stratum.layer.py and stratum.py.model == "table":
-                given.check_sign(stratum)
-                warnings += _of_table(stratum, case.pile.outline[1])
-    return warnings
 
 
 def unused_strengths(strata: Iterable[Stratum]) -> list[str]:

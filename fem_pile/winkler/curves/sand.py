@@ -54,21 +54,25 @@ def _cohesive(site: Site) -> Array:
 
 
 def c_phi_ultimate(site: Site) -> Array:
-    return reese_ultimate(site) + _cohesive(site)
+    if not defaults.softens(site.stratum):
+        return reese_ultimate(site) + _cohesive(site)
+    peak = site.chart("B", _RATIO, _B) * _theoretical(site) + _cohesive(site)
+    return np.maximum(peak, reese_ultimate(site))
 
 
 def c_phi(site: Site) -> Curve:
-    """Reese's curve for sand, with the resistance of the cohesion added at its points m and u."""
-    return _reese(site, _cohesive(site))
+    """Reese's curve for sand, with the resistance of the cohesion added at its point m."""
+    cohesive = _cohesive(site)
+    return _reese(site, cohesive, 0.0 if defaults.softens(site.stratum) else cohesive)
 
 
 def reese_sand(site: Site) -> Curve:
     """Reese, Cox and Koop (1974)."""
-    return _reese(site, 0.0)
+    return _reese(site, 0.0, 0.0)
 
 
-def _reese(site: Site, added: Array | float) -> Curve:
-    """Equations 27 to 33, never above the line k x y. `added` raises both pm and pu."""
+def _reese(site: Site, added_at_m: Array | float, added_at_u: Array | float) -> Curve:
+    """Equations 27 to 33, never above the line k x y."""
     A, B = site.chart("A", _RATIO, _A), site.chart("B", _RATIO, _B)
     if (B > A).any():
         i = int(np.argmax(B - A))
@@ -77,8 +81,13 @@ def _reese(site: Site, added: Array | float) -> Curve:
             f"must not exceed A = {A[i]:.3g}"
         )
     pc, ym, yu = _theoretical(site), site.b / 60, 3 * site.b / 80
-    pm, m = B * pc + added, (A - B) * pc / (yu - ym)
+    pm = B * pc + added_at_m
+    pu = A * pc + added_at_u
+    m = (pu - pm) / (yu - ym)
     power = np.divide(m * ym, pm, out=np.ones_like(pm), where=pm > 0)  # 1/n
+    if defaults.softens(site.stratum):  # no parabola can meet a falling line smoothly
+        of_sand = (A - B) / B * ym / (yu - ym)
+        power = np.maximum(power, np.minimum(of_sand, 0.5))
     initial = defaults.sand_k(site) * site.cover
 
     def evaluate(y: Array) -> tuple[Array, Array]:
@@ -86,7 +95,12 @@ def _reese(site: Site, added: Array | float) -> Curve:
         slope = np.where(y < ym, power * p / y, m * (y < yu))
         return np.minimum(p, initial * y), np.where(initial * y <= p, initial, slope)
 
-    return Curve(evaluate, lambda: (A * pc + added) * (initial > 0), yu)
+    def peak() -> Array:
+        # The line k x y may pass under a peak at m, and meet the curve as it falls.
+        meets = np.divide(initial * (pm - m * ym), initial - m, out=pm.copy(), where=m < 0)
+        return np.asarray(np.maximum(pu, np.minimum(pm, meets)) * (initial > 0))
+
+    return Curve(evaluate, peak, yu, softens=ym if (m < 0).any() else np.inf)
 
 
 def api_sand(site: Site) -> Curve:

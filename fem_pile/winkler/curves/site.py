@@ -13,6 +13,7 @@ from fem_pile.case.profile import WINDOW, InLayer
 from fem_pile.errors import CaseError
 
 ROUNDING = 1e-9  # depths that differ by this fraction are the same depth
+TOE_ROUNDING = 5e-5  # a toe this fraction of its depth above a boundary stands on it
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,11 @@ class Stratum(InLayer):
 
 
 class Column:
-    """The strata from the scoured surface down to `toe`, in or outside the trench."""
+    """The strata from the scoured surface down to `toe`, in or outside the trench.
+
+    `under_toe` is what the toe bears on: the last stratum, or the top of the next layer if the
+    toe stands on a boundary.
+    """
 
     def __init__(self, case: Case, toe: float, in_trench: bool = False) -> None:
         self.surface, self._window = case.ground.scour, WINDOW * case.pile.length
@@ -89,6 +94,16 @@ class Column:
             self._add(self._fill, self.surface, min(self._base, toe))
         self._add(self._native, max(self.surface, self._base), toe)
         self.bottoms = np.array([stratum.bottom for stratum in self.strata])
+        self.under_toe = self._under(toe)
+
+    def _under(self, toe: float) -> Stratum:
+        last = self.strata[-1]
+        below = toe * (1 + TOE_ROUNDING)
+        profile = self._fill if self._fill and below < self._base else self._native
+        index = int(profile.index(below))
+        if profile is last.profile and index == last.index:
+            return last
+        return Stratum(profile, index, last.bottom, last.bottom, self._window)
 
     def _add(self, profile: Profile, start: float, end: float) -> None:
         bottoms = [*profile.bottoms[:-1], math.inf]

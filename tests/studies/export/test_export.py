@@ -16,6 +16,7 @@ from pytest import approx
 
 import fem_pile as fp
 from fem_pile.cli import main
+from fem_pile.studies.export.study import export as export_case
 
 CASE = """
 analysis = { method = "winkler" }
@@ -213,3 +214,61 @@ def test_a_permanent_set_is_locked_in_and_has_no_secant(tmp_path):
     assert found["movement"][0] > 0 and any(found["locked_in_force"])
     assert found["movement_on_springs"] == approx(found["movement"], abs=1e-9)
     assert "locked-in force" in " ".join(found["warnings"]) and "secant" not in found["stiffness"]
+
+
+MATLOCK = {"layer.1.py": "matlock_soft_clay", "mesh.elements": 30}
+COARSE_PAIR = IN_3D | {"mesh.refinement": -4, "group.positions": [[0, 0], [2.4, 0]]}
+
+
+def unloaded(V):
+    return {"load": None, "stage": [{"H": 400, "V": V}, {"H": 0}]}
+
+
+def exported(folder, changes):
+    (folder / "case.toml").write_text(CASE)
+    return export_case(fp.read_case(folder / "case.toml").updated(changes))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        MATLOCK | {"load": {"V": 500}},
+        MATLOCK | {"load": {"T": 50}},
+        MATLOCK | {"load.history": [1, 0]},
+        MATLOCK | unloaded(V=500),
+        MATLOCK | GROUP | {"load": {"V": 500}},
+        COARSE_PAIR | {"load": {"V": 500}},
+    ],
+)
+def test_a_step_that_shows_no_lateral_stiffness_is_refused(tmp_path, changes):
+    with pytest.raises(fp.CaseError, match="the piles do not deflect at this step"):
+        exported(tmp_path, changes)
+
+
+def test_one_pile_on_a_vertical_start_leaves_no_matrix(tmp_path):
+    line = {"group.positions": [[0, 0], [3, 0], [6, 0]], "load": {"T": 900}}
+    found = exported(tmp_path, MATLOCK | line)
+    assert not found.stiffness
+    assert "pile 2 does not deflect" in found.warnings[-1]
+
+
+def test_curves_with_an_initial_slope_give_it_under_v_alone(tmp_path):
+    changes = {"layer.1.py": "api_clay", "load": {"V": 500}, "winkler.p_delta": False}
+    found = exported(tmp_path, changes)
+    assert found.stiffness["tangent"][0] == approx(found.result.stiffness_matrix, abs=1e-2)
+
+
+def test_torsion_springs_follow_the_tz_curves(tmp_path):
+    changes = {"layer.1.tz": "api_clay", "layer.1.qz": "api_clay", "load.T": 300, "load.V": 500}
+    found = exported(tmp_path, changes)
+    assert (found.factors == 1).all()
+    assert found.model.solve()[5] == approx(found.result.head.twist, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_a_lateral_set_under_v_has_no_secant(tmp_path):
+    soil = {"analysis.soil": "plastic", "mesh.refinement": -4, "layer.1.phi": None}
+    soil |= {"layer.1.relative_density": None, "layer.1.su": 40}
+    found = exported(tmp_path, IN_3D | soil | unloaded(V=200))
+    assert found.model.locked.any()
+    assert list(found.stiffness) == ["tangent"]

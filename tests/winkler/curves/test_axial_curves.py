@@ -75,3 +75,39 @@ def test_bad_curves_are_refused(axial, tz, words):
 def test_defaults_are_told(make):
     warnings = " ".join(curve_warnings(make("api_sand", {"layer.1.tz": "api_sand"}), [1], 1))
     assert "tz.delta is not given; assumed 28" in warnings and "toe bears nothing" in warnings
+
+
+OPEN = {"pile.shape": "pipe", "pile.wall": 0.02, "pile.toe": "open"}
+WALL = math.pi * (0.4**2 - 0.38**2)
+WEAK = {"model": "linear", "k": 1e4, "limit": 1}
+PLUG = 0.76 * math.pi * 16  # on that friction
+
+
+@pytest.mark.parametrize(
+    "qz", [{"model": "table", "z": [0.02], "q": [540]}, {"model": "linear", "k": 1e5, "limit": 540}]
+)
+@pytest.mark.parametrize("rake", [0, 30])
+def test_an_open_toe_cores_on_a_given_curve_too(make, qz, rake):
+    case = make("api_clay", OPEN | {"layer.1.tz": WEAK, "layer.1.qz": qz, "pile.rake": rake})
+    column = Column(case, 16 * math.cos(math.radians(rake)))
+    assert AxialSprings(column, case.pile, np.ones(1)).toe_peak == approx(540 * WALL + PLUG)
+
+
+@pytest.mark.parametrize(("tz", "plug"), [(WEAK, PLUG), ("none", 0)])
+def test_an_open_toe_on_a_line_without_a_limit(axial, tz, plug):
+    springs = axial(tz, {"model": "linear", "k": 1e5}, OPEN)
+    for w in (1e-4, 0.1):
+        assert springs.toe(w)[0] == approx(min(1e5 * w * AREA, 1e5 * w * WALL + plug))
+
+
+@pytest.mark.parametrize(("changes", "K"), [({}, 1.0), (OPEN, 0.8)])
+@pytest.mark.parametrize(("water", "weight"), [(20, 19), (0, 9), (-30, 9)])
+def test_pull_out_in_sand_follows_the_effective_stress(make, changes, K, water, weight):
+    """The integral of K gamma' z tan(delta) over the shaft, which stays under its limit."""
+    soil = {"layer.1.tz": {"model": "api_sand", "delta": 25}, "layer.1.qz": "none"}
+    soil |= {"water": {"depth": water, "unit_weight": 10}}
+    pulled = {"pile.length": 8, "load": {"V": -2e3}, "mesh.elements": 8}
+    with pytest.raises(fp.AnalysisError) as caught:
+        fp.solve(make("api_sand", soil | pulled | changes))
+    capacity = K * weight * 8**2 / 2 * math.tan(math.radians(25)) * AROUND
+    assert approx(-capacity, rel=2e-4) == caught.value.result.head.V

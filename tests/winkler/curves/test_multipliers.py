@@ -52,7 +52,15 @@ def test_a_single_row_across_the_load_is_a_leading_one(grid):
 def test_rows_that_the_table_does_not_cover(grid):
     assert "spacing is 2 widths" in row_warnings(grid(2, 2, 2, "rows"))[0]
     with pytest.raises(fp.CaseError, match="do not stand in rows"):
-        multipliers(grid(2, 1, 3, "rows", {"group.positions": [[0, 0], [0.5, 3]]}))
+        multipliers(
+            grid(
+                2,
+                1,
+                3,
+                "rows",
+                {"group.positions": [[0, 0], [0.5, 3], [3, 0.5], [3.1, 3.9], [1.6, 1.5], [5, 2]]},
+            )
+        )
     with pytest.raises(fp.CaseError, match="p_multipliers = 'row': choose"):
         grid(2, 2, 3, "row")
 

@@ -32,7 +32,7 @@ def p_at(case, y):
 @pytest.mark.parametrize(
     "model, key, values",
     [
-        ("api_sand", "phi", np.arange(25, 42, 0.1)),
+        ("reese_sand", "phi", np.arange(25, 42, 0.1)),
         ("matlock_soft_clay", "su", 10 * 1.02 ** np.arange(190)),
         ("stiff_clay_below_water", "su", 10 * 1.02 ** np.arange(190)),
     ],
@@ -44,10 +44,28 @@ def test_no_default_jumps(make, model, key, values):
     assert growth.min() > -1e-12 and growth.max() < 0.035
 
 
+@pytest.mark.parametrize(
+    ("phi", "water", "k"),
+    # Submerged: the API's table as commonly quoted, from memory. Dry: openpile's fit to its chart.
+    [
+        (20, 0, 5400),
+        (25, 0, 5400),
+        (35, 0, 22000),
+        (40, 0, 45000),
+        (35, 20, 39280),
+        (40, 20, 78860),
+    ],
+)
+def test_api_sand_takes_its_k_from_the_apis_chart(make, phi, water, k):
+    case = make("api_sand", {"layer.1.phi": phi, "water.depth": water})
+    assert p_at(case, 1e-7) == approx(k * 8e-7, rel=0.05 if water == 0 else 1e-3)
+
+
 def test_reeses_values_stand_at_the_middle_of_their_classes(make):
+    reese = {"model": "api_sand", "k_chart": "reese"}
     for phi, dry, wet in ((27, 25, 20), (33, 90, 60), (39, 225, 125)):
         for water, k in ((20, dry), (0, wet)):
-            case = make("api_sand", {"layer.1.phi": phi, "water.depth": water})
+            case = make(reese, {"layer.1.phi": phi, "water.depth": water})
             assert p_at(case, 1e-7) == approx(k * PCI * 8e-7)
     for su, eps50, k in ((72, 0.007, 500), (144, 0.005, 1000), (288, 0.004, 2000)):
         case, y = make("stiff_clay_below_water", {"layer.1.su": su}), [1e-7, 0.002, 0.01]

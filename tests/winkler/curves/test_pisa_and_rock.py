@@ -108,14 +108,60 @@ def test_weak_rock_under_soil_against_openpile(make, strength):
     assert py_curves(case, [7], [1.11368e-05, 0.1])[0].p == approx([1113.68, 9152], rel=1e-5)
 
 
-def test_c_phi_adds_matlocks_resistance_to_the_sands(make):
+def test_c_phi_without_softening_adds_matlocks_resistance_to_the_sands(make):
     sand, y = make({"model": "reese_sand", "k": 1e5}), [1e-3, 0.8 / 60, 0.03, 0.2]
-    loose = sand.updated({"layer.1.py.model": "c_phi"})
+    loose = sand.updated({"layer.1.py.model": "c_phi", "layer.1.py.softening": False})
     cemented = loose.updated({"layer.1.cohesion": 20})
     for depth, added in ((1, (3 * 20 + 19) * 0.8 + 0.5 * 20), (9, 9 * 20 * 0.8)):
         p = py_curves(sand, [depth], y)[0].p
         assert py_curves(loose, [depth], y)[0].p == approx(p)
         assert (py_curves(cemented, [depth], y)[0].p - p)[1:] == approx(added)
+
+
+@pytest.mark.parametrize(
+    ("depth", "added"), [(1, (3 * 20 + 19) * 0.8 + 0.5 * 20), (9, 9 * 20 * 0.8)]
+)
+def test_c_phi_has_its_cohesion_at_the_peak_and_friction_alone_beyond(make, depth, added):
+    """LPILE's form: B p_phi + p_c at b/60, and A p_phi from 3b/80."""
+    y = [0.8 / 60, (0.8 / 60 + 0.03) / 2, 0.03, 0.2]
+    sand = py_curves(make({"model": "reese_sand", "k": 1e5}), [depth], y)[0].p
+    cemented = make({"model": "c_phi", "k": 1e5}, {"layer.1.cohesion": 20})
+    assert py_curves(cemented, [depth], y)[0].p == approx(sand + np.array([1, 0.5, 0, 0]) * added)
+
+
+@pytest.mark.parametrize("k", [2e3, 8e3, 1e5])
+def test_c_phi_has_the_peak_of_its_curve_available(make, k):
+    case = make({"model": "c_phi", "k": k}, {"layer.1.cohesion": 50})
+    (curve,) = py_curves(case, [1], np.linspace(0, 0.1, 20001))
+    assert curve.available == approx(curve.p.max(), rel=1e-3)
+
+
+def test_c_phi_rises_to_a_sharp_peak_as_a_square_root_and_without_cohesion_is_sand(make):
+    y = np.array([0.25, 1]) * 0.8 / 60
+    loose = make({"model": "c_phi", "k": 1e6})
+    quarter, peak = py_curves(loose.updated({"layer.1.cohesion": 200}), [4], y)[0].p
+    assert quarter == approx(peak / 2)
+    sand = loose.updated({"layer.1.py.model": "reese_sand"})
+    for depth in (0.2, 4):
+        assert py_curves(loose, [depth], y)[0].p == approx(py_curves(sand, [depth], y)[0].p)
+
+
+def test_cohesion_adds_to_a_missing_k(make):
+    """100 lb/in3, and 300 more for each ton/ft2."""
+    cases = (make("c_phi", {"layer.1.cohesion": c}) for c in (0, 95.76))
+    loose, cemented = (py_curves(case, [2], 1e-7)[0].p[0] / 2e-7 for case in cases)
+    assert cemented - loose == approx(400 * 271.4471)
+
+
+def test_a_force_stops_at_the_peak_of_cemented_soil(make):
+    """A rigid pile that cannot turn has every spring at its peak at once."""
+    changes = {"layer.1.cohesion": 80, "pile.length": 1.5, "pile.EI": 1e11, "mesh.elements": 30}
+    case = make({"model": "c_phi", "k": 1e8}, changes | {"load": {"H": 2000, "head": "fixed"}})
+    with pytest.raises(fp.AnalysisError, match="capacity") as caught:
+        fp.solve(case)
+    depths = (np.arange(60) + 0.5) * 1.5 / 60
+    peaks = [curve.p[0] for curve in py_curves(case, depths, 0.8 / 60)]
+    assert approx(1.5 * np.mean(peaks), rel=2e-3) == caught.value.result.head.H
 
 
 def test_the_command_lists_every_spring(tmp_path):

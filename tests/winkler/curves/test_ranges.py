@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import fem_pile as fp
-from fem_pile.winkler import py_curves
+from fem_pile.winkler import check, py_curves
 from fem_pile.winkler.listing import curve_warnings, other_curves
 from tests.winkler.curves.test_pisa_and_rock import monopile
 
@@ -147,6 +147,7 @@ def table(make, y, p, depths=(0,), **keys):
 def test_deflections_that_look_like_millimetres(make, y, p, keys, doubtful):
     case = table(make, y, p, **keys)
     assert ('"y (mm)"' in warnings(case)) == doubtful
+    assert any('"y (mm)"' in warning for warning in check(case)) == doubtful
     if doubtful:
         assert f"y runs to {y[-1] * keys.get('y_multiplier', 1):g} m" in warnings(case)
 
@@ -166,12 +167,12 @@ def test_depths_that_look_like_millimetres(make, depths, doubtful):
 
 
 @pytest.mark.parametrize("in_trench", [False, True])
-def test_a_table_of_the_wrong_sign_is_refused(make, in_trench):
+def test_a_table_of_the_wrong_sign_is_refused_before_a_run(make, in_trench):
     wrong = table(make, [0.01, 0.02, 0.03], [1, -5, -4])
     trench = {"length": 3, "width": 2, "layer": [wrong.layer[0]]}
     case = make("api_clay", {"trench": trench}) if in_trench else wrong
     with pytest.raises(fp.CaseError, match=r"p = -4 at y = 0\.03"):
-        py_curves(case, [1])
+        check(case)
 
 
 @pytest.mark.parametrize(
