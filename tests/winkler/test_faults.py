@@ -157,3 +157,17 @@ def test_small_lateral_load_beside_a_large_vertical_one(make):
 def test_soil_without_resistance_carries_nothing(make, py):
     with pytest.raises(fp.AnalysisError, match="no part of the load"):
         fp.solve(make(py, {"mesh.elements": 20}))
+
+
+@pytest.mark.parametrize(("step", "corrected"), [(0, False), (40, True)])
+def test_georgiadis_tells_a_step_in_readings_from_their_scatter(make, step, corrected):
+    depth = np.linspace(0, 20, 401)
+    su = 40 + 2 * depth + 4 * (-1) ** np.arange(401) + step * (depth > 1.52)
+    clay = {"unit_weight": 19, "py": {"model": "api_clay", "eps50": 0.01}}
+    changes = {
+        "layer": [clay | {"bottom": 1.52}, clay | {"bottom": 20}],
+        "winkler.georgiadis": True,
+    }
+    changes["profile"] = {"depth": depth.tolist(), "su": su.tolist()}
+    depths = fp.solve(make("api_clay", changes)).details["equivalent_depths"]
+    assert (depths["layer[2]"] != approx(1.52)) == corrected

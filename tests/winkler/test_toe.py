@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import fem_pile as fp
-from fem_pile.case.traits import linear
+from fem_pile.methods import linear
 from fem_pile.winkler.listing import other_curves
 
 LINEAR = {"model": "linear", "k": 5e3}

@@ -1,5 +1,6 @@
 """The p-y models by name, and Georgiadis's equivalent depths for layered soil."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,9 @@ from fem_pile.case.usage import unrecorded
 from fem_pile.errors import CaseError
 from fem_pile.winkler.curves import clay, defaults, given, pisa, rock, sand
 from fem_pile.winkler.curves.site import Column, Curve, Site, Stratum, in_trench
+
+# Means of readings that differ by less than this fraction across a boundary are of one soil.
+_SCATTER = {"su": 0.1, "phi": 0.03, "unit_weight": 0.05, "cohesion": 0.1}
 
 
 @dataclass(frozen=True)
@@ -95,17 +99,25 @@ def _force(site: Site) -> float:
     return float(scale * pu.sum() * (edges[1] - edges[0]))
 
 
+def _runs_on(above: Stratum, below: Stratum, key: str) -> bool:
+    """Whether a property has no step at the boundary, beyond the scatter of any readings."""
+    pair = above, below
+    known = [stratum.profile.has(stratum.index, key) for stratum in pair]
+    if not all(known):
+        return not any(known)
+    if all(len(stratum.profile.series(stratum.index, key).depths) > 2 for stratum in pair):
+        upper, lower = (s.profile.near(s.index, key, below.top, 2 * s.window) for s in pair)
+        return math.isclose(upper, lower, rel_tol=_SCATTER[key])
+    upper, lower = (float(s.profile.in_layer(s.index, key, below.top)) for s in pair)
+    return bool(np.isclose(upper, lower))
+
+
 def _same_soil(above: Stratum, below: Stratum) -> bool:
     """Whether the boundary only divides one soil, whose strength may rise steadily."""
-
-    def at_boundary(stratum: Stratum) -> list[float]:
-        profile, index = stratum.profile, stratum.index
-        keys = ["su", "phi", "unit_weight", *["cohesion"] * (stratum.py.model == "c_phi")]
-        return [
-            profile.has(index, k) and float(profile.in_layer(index, k, below.top)) for k in keys
-        ]
-
-    return above.py.model == below.py.model and np.allclose(at_boundary(above), at_boundary(below))
+    keys = ["su", "phi", "unit_weight"]
+    if below.py.model == "c_phi":
+        keys.append("cohesion")
+    return above.py.model == below.py.model and all(_runs_on(above, below, key) for key in keys)
 
 
 def _equivalent(site: Site, force: float) -> Site:
