@@ -114,3 +114,21 @@ def test_the_fields_are_the_pressure_where_it_is_closed_and_the_gap_where_it_is_
     assert fields["gap_width"] == approx(0.004 * (on_wall & behind))
     assert not fields["contact_pressure"][behind].any()
     assert fields["contact_pressure"][on_wall & (x > 0.29)].max() == approx(0.7)
+
+
+def test_a_point_takes_the_mean_of_close_readings_over_half_of_its_cells_height():
+    z = np.linspace(0, 4, 2001)
+    model, interface = interface_of({"profile": {"depth": z, "su": 10 + 30 * z**2}})
+    depth = -model.mesh.points[interface.nodes, 2]
+    corners = -model.mesh.points[model.mesh.corners[interface.cell], 2]
+    quarter = np.ptp(corners, axis=1) / 4
+    middle = np.clip(depth, corners.min(axis=1) + quarter, corners.max(axis=1) - quarter)
+    mean = 10 + 30 * (middle**2 + quarter**2 / 3)
+    assert interface.law.adhesion == approx(mean, rel=1e-4)
+
+
+def test_on_tetrahedra_a_point_takes_its_stress_a_quarter_of_the_way_to_its_faces_middle():
+    model, interface = interface_of(TETRAHEDRA | WATER | {"layer.1.su": 30})
+    depth = -model.mesh.points[interface.nodes, 2].reshape(-1, 6)
+    inside = 0.75 * depth + 0.25 * depth.mean(axis=1, keepdims=True)
+    assert interface.law.pore == approx(10 * inside.ravel(), abs=1e-9)

@@ -242,3 +242,89 @@ def test_what_a_solid_cannot_be_is_refused(changes, words):
 def test_an_open_tube_with_a_thick_wall_draws_a_warning(toe, wall, thick):
     case = CASE.updated(BOX | {"pile.toe": toe, "pile.wall": wall})
     assert any("no thickness" in warning for warning in check_case(case)) == thick
+
+
+@pytest.mark.parametrize(
+    ("changes", "degree"),
+    [({}, 2), ({"mesh.order": 1, "mesh.cells": "bricks"}, 1), (TETRAHEDRA, 2)],
+)
+def test_a_solid_piles_deflection_is_a_least_squares_fit_about_each_section(changes, degree):
+    """Over the bricks that the section cuts, or the tetrahedra within a window of 0.6 widths."""
+    _, model = model_of(SOLID | BOX | changes)
+    mesh = model.mesh
+    cells = mesh.in_region("pile_1")
+    u = all_dofs(model, lambda points: np.sin(3 * points[:, [2, 2, 2]]), lambda points: 0 * points)
+    values = (u[: model.cells.size : 3][mesh.cells[cells]] @ model.cells.shapes.T).ravel()
+    x, _, z = model.cells.points[cells].reshape(-1, 3).T
+    heights = np.repeat(mesh.points[mesh.corners[cells], 2], len(model.cells.shapes), axis=0)
+    found = model.piles.movement(model.frame, model.cells, 0, np.eye(3))(u)[0]
+    for level, deflection in zip(OVERHANG - model.frame.stations[0][1:], found[1:], strict=True):
+        t = (z - level) / WIDTH
+        if changes == TETRAHEDRA:
+            reach = max(0.6, 1.2 * np.sort(np.abs(t))[40])  # wider where points are few
+            window = np.maximum(1 - (t / reach) ** 2, 0) ** 2
+        else:
+            above = max(level - 1e-9, -LENGTH + 1e-9)  # on a boundary, the brick below it
+            window = (heights.min(axis=1) < above) & (heights.max(axis=1) > above)
+        root = np.sqrt(window * model.cells.weights[cells].ravel())
+        terms = np.column_stack([t**n * across for n in range(degree + 1) for across in (1, x)])
+        fit = np.linalg.lstsq(terms * root[:, None], values * root)[0]
+        assert deflection == approx(fit[0], abs=1e-8)
+
+
+def test_a_beam_stores_the_energy_of_pure_bending_in_each_segment():
+    segment = {"top": -0.3, "bottom": 0.5, "EI": 3e4}
+    _, model = model_of({"pile.EI": 1e5, "pile.segment": [segment]})
+    u = bent(model, 1.0)
+    above_ground = model.piles.stiffness(model.frame, None)
+    assert u @ above_ground @ u == approx(0.6 * 1e5 + 0.3 * 3e4)
+    assert u @ model.structure_stiffness @ u == approx(2.1 * 1e5 + 0.8 * 3e4)
+
+
+def test_a_beam_cap_stretches_between_two_piles_and_is_rigid_on_one():
+    cap = {"cap": {"model": "beam", "EI": 1e6, "EA": 9e5}}
+    _, model = model_of(PAIR | cap)
+    u = all_dofs(model, lambda points: points * [1, 0, 0], lambda points: 0 * points)
+    assert u @ model.structure_stiffness @ u == approx(9e5 * 1.8)
+    assert Foundation.of(CASE.updated(cap)).cap == Foundation.of(CASE).cap
+
+
+@pytest.mark.parametrize(("parity", "carried"), [(1, [0, 2, 4]), (-1, [1, 3, 5])])
+@pytest.mark.parametrize("cap", [{}, {"model": "beam", "EI": 1e6, "connection": 5e4}])
+def test_a_half_model_allows_the_movements_of_its_parity_and_no_others(parity, carried, cap):
+    _, model = model_of({"group": {"rows": 3, "row_spacing": 1.2}, "domain.width": 6, "cap": cap})
+    ties = model.constraints(parity)
+    held = ties.bound.copy()
+    held[model.supports] = False
+    held[model.frame.load_point] &= not cap  # a beam cap has no use for that node
+    on_plane = np.isclose(model.mesh.points[:, 1], 0)
+    parts = [np.repeat(on_plane, 3).nonzero()[0], *model.frame.dofs[:2]]
+    for component, movement in enumerate(np.eye(6)):
+        u = moved_rigidly(model, movement[:3], movement[3:])
+        broken = held & (np.abs(ties.links @ u - u) > 1e-9)
+        assert broken.any() == (component not in carried)
+        if component in carried:
+            assert u @ model.loads(np.array(carried)) == approx(movement[carried])
+        else:
+            assert all(broken[dofs].any() for dofs in parts[: 1 if not cap else 3])
+
+
+@pytest.mark.parametrize(
+    "load",
+    [
+        {"H": 100},
+        {"displacement": 0.002},
+        {"displacement": 0.002, "displacement_depth": 0},
+        {"displacement": 0.002, "displacement_depth": -0.45},
+    ],
+)
+def test_the_head_record_agrees_with_the_piles_profile(load):
+    lean = {"analysis": {"stiffness_matrix": False, "fields": False}, "pile.shape": "square"}
+    result = fp.solve(CASE.updated(lean | {"load": load}))
+    (pile,) = result.piles
+    assert result.head.displacement == approx(pile.deflection[0])
+    assert result.head.ground_displacement == approx(np.interp(0, pile.depth, pile.deflection))
+    assert approx(pile.shear[0]) == result.head.H
+    if "displacement" in load:
+        depth = load.get("displacement_depth", -OVERHANG)
+        assert np.interp(depth, pile.depth, pile.deflection) == approx(0.002)

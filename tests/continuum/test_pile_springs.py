@@ -43,14 +43,18 @@ def trial_of(flexure, u):
     return SimpleNamespace(u=u, springs=responses, states=states)
 
 
-def corrected(flexure, model, u, moment):
-    """(stations, 2): the moments along and across the load, from those of the wall's statics."""
+def profiles(model, moment):
+    """Of which only the moments, along and across the load, have a meaning."""
     depth = model.frame.stations[0] - OVERHANG
     along, across = np.broadcast_to(moment, (len(depth), 2)).T
-    profiles = dict.fromkeys(["deflection", "rotation", "shear", "axial", "soil_reaction"], depth)
+    others = dict.fromkeys(["deflection", "rotation", "shear", "axial", "soil_reaction"], depth)
     extra = {"moment_across_kNm": across}
-    pile = PileResult(x=0.0, y=0.0, depth=depth, moment=along, extra=extra, **profiles)
-    (found,) = flexure.corrected([pile], trial_of(flexure, u))
+    return PileResult(x=0.0, y=0.0, depth=depth, moment=along, extra=extra, **others)
+
+
+def corrected(flexure, model, u, moment):
+    """(stations, 2): the moments along and across the load, from those of the wall's statics."""
+    (found,) = flexure.corrected([profiles(model, moment)], trial_of(flexure, u))
     return np.column_stack([found.moment, found.extra["moment_across_kNm"]])
 
 
@@ -143,8 +147,11 @@ def test_that_top_holds_along_its_segment_with_both_ends(yield_moment, elsewhere
     assert added == approx(0.6 * (120 - 200) * (inside[1:] & inside[:-1]))
 
 
-@pytest.mark.parametrize("share", [-0.93, -0.3, 0.02, 0.31, 0.81])
-def test_a_reinforced_section_has_the_strength_of_its_axial_force(share):
+@pytest.mark.parametrize(
+    ("share", "error"), [(-0.93, 0.01), (-3 / 8, 1e-9), (0.02, 0.01), (13 / 40, 1e-9), (0.81, 0.01)]
+)
+def test_a_reinforced_section_has_the_strength_of_its_axial_force(share, error):
+    """It is exact at each eighth of the capacity in tension, and each 40th in compression."""
     case, model = model_of(BEAM | {"pile.EI": None, "pile.concrete": CONCRETE})
     pull, push = case.pile.axial_limits(None)
     force = share * (push if share > 0 else -pull)
@@ -168,3 +175,19 @@ def test_second_order_adds_the_compression_times_the_sway(direction):
     assert corrected(flexure, model, u, [7.0, 9.0]) == approx(expected)
     overturning = flexure.overturning(trial_of(flexure, u))
     assert overturning == approx(500 * sway[0] * np.array([0, 0, 0, 0.8, 0.6, 0]))
+
+
+@pytest.mark.parametrize(
+    ("changes", "across", "warned"),
+    [
+        (HINGED | H_PILE, -10.1, True),
+        (CRACKING | H_PILE, 10.1, True),
+        (HINGED | H_PILE, 9.9, False),
+        (HINGED, 50, False),
+        (SECOND_ORDER | H_PILE, 50, False),
+    ],
+)
+def test_an_H_pile_that_bends_about_its_other_axis_by_a_tenth_is_told(changes, across, warned):
+    flexure, model = flexure_of(changes)
+    told = flexure.warnings([[profiles(model, [100, 0])], [profiles(model, [30, across])]])
+    assert [f"under {abs(across)} kNm" in warning for warning in told] == [True] * warned

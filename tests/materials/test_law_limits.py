@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from fem_pile.errors import CaseError
-from fem_pile.materials import reduced
+from fem_pile.materials import principal, reduced
 from fem_pile.materials.elastic import Elastic, moduli
 from fem_pile.materials.law import Forecast, kinked, partly_committed, secant_ratio, steadied
 from fem_pile.materials.mohr_coulomb import MohrCoulomb
@@ -198,3 +198,30 @@ def test_the_range_of_mohr_coulombs_angles(phi, dilation, accepted):
     else:
         with pytest.raises(ValueError, match="need 0 <= dilation <= phi < 90"):
             MohrCoulomb(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("shear_modulus", "bulk_modulus", "su", "tension", "words"),
+    [
+        (0, K, 50, None, "G and K must be positive"),
+        (G, 0, 50, None, "G and K must be positive"),
+        (G, K, -0.5, None, "su must be zero or more"),
+        (G, K, 50, -0.5, "tension must be None, zero or more"),
+    ],
+)
+def test_parameters_just_out_of_range_are_refused(shear_modulus, bulk_modulus, su, tension, words):
+    with pytest.raises(ValueError, match=words):
+        VonMises(shear_modulus * ONE, bulk_modulus * ONE, NO_STRESS, su * ONE, tension)
+
+
+def test_a_users_curve_may_not_reach_zero():
+    with pytest.raises(CaseError, match="G/G0 must be positive"):
+        shear(make(reduction=lambda gamma: 0 * gamma), 0.01)
+
+
+def test_principal_stresses_from_the_invariants_are_the_eigenvalues():
+    six = np.random.default_rng(2).normal(size=(6, 40)) * np.geomspace(1e-3, 1e3, 40)
+    six[:, 0] = [5, 5, 5, 0, 0, 0]
+    exact = np.linalg.eigvalsh(six[[[0, 3, 5], [3, 1, 4], [5, 4, 2]]].T).T[::-1]
+    assert principal.estimate(six) == approx(exact)
+    assert principal.decompose(six)[0] == approx(exact)

@@ -6,6 +6,7 @@ from pytest import approx
 
 import fem_pile as fp
 from fem_pile.winkler import py_curves
+from fem_pile.winkler.listing import other_curves
 
 WIDTH = 0.8  # that of the fixture `make`
 GEORGIADIS = {"winkler.georgiadis": True}
@@ -104,11 +105,20 @@ def test_georgiadis_refuses_springs_without_a_limit_above(make):
         available(make("api_clay", {"layer": layers} | GEORGIADIS), 2)
 
 
-@pytest.mark.parametrize("model", ["api_sand", "reese_sand", "c_phi"])
-def test_the_equivalent_depth_of_sand_resists_as_much_as_the_layer_above(make, model):
-    sand = {"bottom": 30, "phi": 35, "unit_weight": 18, "py": model}
+@pytest.mark.parametrize(
+    ("model", "cohesion"),
+    [
+        ("api_sand", 0),
+        ("reese_sand", 0),
+        ({"model": "c_phi", "k": 1e9}, 1),
+        ({"model": "c_phi", "k": 1e9}, 9),
+        ({"model": "c_phi", "softening": False}, 9),
+    ],
+)
+def test_the_equivalent_depth_of_sand_resists_as_much_as_the_layer_above(make, model, cohesion):
+    sand = {"bottom": 30, "phi": 35, "cohesion": cohesion, "unit_weight": 18, "py": model}
     layered = make(model, {"layer": [clay(2, 40), sand]} | GEORGIADIS)
-    depths = np.linspace(0, 3, 61)
+    depths = np.linspace(1e-4, 3, 61)
     ultimate = available(make(model, {"layer": [sand]}), *depths)
     resisted = np.r_[0, np.cumsum(np.convolve(ultimate, [0.025, 0.025], "valid"))]
     depth = np.interp(wedge_force(40, 18, 0, 2), resisted, depths)
@@ -126,3 +136,16 @@ def test_a_strength_of_zero_at_one_end_of_a_layer_is_accepted(make):
         available(make("api_clay", {"layer.1.su": [0, 0]}), 1)
     for su, at_15m in (([0, 1], 0.5), ([1, 0], 0.5), (1, 1)):
         assert available(make("api_clay", {"layer.1.su": su}), 15) == approx([9 * at_15m * WIDTH])
+
+
+@pytest.mark.parametrize(
+    ("length", "fill_to", "su"),
+    [(8, None, 90), (8 - 1e-4, None, 90), (7.99, None, 30), (8, 8, 90), (8, 8.5, 50)],
+)
+def test_a_toe_bears_on_what_lies_under_it(make, length, fill_to, su):
+    axial = {"tz": "none", "qz": "api_clay"}
+    changes = {"layer": [clay(8, 30) | axial, clay(30, 90) | axial], "pile.length": length}
+    if fill_to:
+        changes["trench"] = {"length": 3, "width": 3, "layer": [clay(fill_to, 50) | axial]}
+    (toe,) = other_curves(make("api_clay", changes), [])
+    assert toe.reaction.max() == approx(9 * su * np.pi * WIDTH**2 / 4)

@@ -6,6 +6,7 @@ from numpy import cos, sin, tan
 from pytest import approx
 
 from fem_pile.winkler import py_curves
+from fem_pile.winkler.listing import curve_warnings
 
 WIDTH, WEIGHT = 0.8, 19.0  # those of the fixture `make`
 
@@ -124,3 +125,60 @@ def test_the_depth_in_rock_counts_from_the_top_of_its_unbroken_run(make):
     case = make("api_sand", {"layer": [soil | {"bottom": bottom} for bottom, soil in soils]})
     assert curve(case, 1.0).available == approx(3000 * (WIDTH + 1.4 * 1.0))
     assert curve(case, 2.0).available == approx(3000 * (WIDTH + 1.4 * 0.4))
+
+
+@pytest.mark.parametrize(("phi", "held"), [(20, 26), (27, 27), (31, 31), (44.5, 44.5), (50, 45)])
+def test_the_apis_k_is_openpiles_fit_to_its_chart(make, phi, held):
+    dry = max(215.3 * held**2 - 8232 * held + 63657, 5400)
+    submerged = max(197.8 * held**2 - 10232 * held + 136820, 5400)
+    case = make("api_sand", {"layer.1.phi": phi, "water.depth": 3})
+    above, below = py_curves(case, [2, 4], 1e-7)
+    assert (above.p / 2e-7, below.p / 4e-7) == (approx(dry), approx(submerged))
+    (told,) = curve_warnings(case, [2], 1)
+    assert f"{dry:.0f} kN/m3 above the water and {submerged:.0f} below, from the API's" in told
+
+
+@pytest.mark.parametrize(
+    ("phi", "dry", "submerged"),
+    [  # Reese (1979), in lb/in3; geometric means half way between his classes
+        (20, 25, 20),
+        (30, (25 * 90) ** 0.5, (20 * 60) ** 0.5),
+        (36, (90 * 225) ** 0.5, (60 * 125) ** 0.5),
+        (45, 225, 125),
+    ],
+)
+@pytest.mark.parametrize(
+    ("py", "cohesion", "added"),
+    [
+        ("reese_sand", 48, 0),
+        ({"model": "c_phi", "softening": False}, 48, 0),
+        ("c_phi", 95.76 / 2, 100 + 150),
+        ("c_phi", 4, 40 + 300 * 4 / 95.76),  # its constant part fades out below 10 kPa
+    ],
+)
+def test_reeses_k_and_the_cohesions_share(make, phi, dry, submerged, py, cohesion, added):
+    case = make(py, {"layer.1.phi": phi, "layer.1.cohesion": cohesion, "water.depth": 3})
+    above, below = py_curves(case, [2, 4], 1e-8)
+    found = np.r_[above.p / 2e-8, below.p / 4e-8] / 271.4471
+    assert found == approx([dry + added, submerged + added])
+    told = " ".join(curve_warnings(case, [2], 1))
+    assert ("typical of its phi and cohesion" in told) == (added > 0)
+    assert ("keeps the cohesion's resistance" in told) == isinstance(py, dict)
+
+
+@pytest.mark.parametrize(("cohesion", "J"), [(1, 0.5), (40, 0.25)])
+@pytest.mark.parametrize("softening", [True, False])
+def test_c_phi_soil_adds_matlocks_resistance_at_its_peak(make, cohesion, J, softening):
+    py = {"model": "c_phi", "k": 1e7, "A": 1.4, "B": 1.2, "J": J, "softening": softening}
+    added = min((3 * cohesion + WEIGHT) * WIDTH + J * cohesion, 9 * cohesion * WIDTH)
+    pm = 1.2 * theoretical(1, 33) + added
+    pu = 1.4 * theoretical(1, 33) + (0 if softening else added)
+    ym = WIDTH / 60
+    yu = 3 * WIDTH / 80
+    power = (
+        ((0.2 / 1.2) if softening else (pu - pm) / pm) * ym / (yu - ym)
+    )  # of sand, if it softens
+    case = make(py, {"layer.1.cohesion": cohesion})
+    found = curve(case, 1, [ym / 2, ym, (ym + yu) / 2, 1])
+    assert found.p == approx([pm * 0.5**power, pm, (pm + pu) / 2, pu])
+    assert found.available == approx(max(pm, pu))

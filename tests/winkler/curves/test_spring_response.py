@@ -9,6 +9,7 @@ from pytest import approx
 import fem_pile as fp
 from fem_pile.methods import linear_soil
 from fem_pile.winkler import py_curves
+from fem_pile.winkler.curves.axial import AxialSprings, torsion_arm
 from fem_pile.winkler.curves.models import sites
 from fem_pile.winkler.curves.site import Column
 from fem_pile.winkler.curves.springs import Springs
@@ -307,3 +308,42 @@ def test_a_function_of_single_numbers_and_one_that_refuses(make):
     assert py_curves(make(of_numbers), [2], [0.005, 0.5])[0].p == approx([50, 100])
     with pytest.raises(fp.CaseError, match=r"^not here"):
         py_curves(make(refusing), [2], 0.5)
+
+
+@pytest.mark.parametrize(
+    ("key", "curve", "linear"),
+    [
+        ("tz", "none", True),
+        ("tz", {"model": "linear", "k": 1e4}, True),
+        ("tz", {"model": "linear", "k": 1e4, "limit": 9}, False),
+        ("tz", "api_clay", False),
+        ("qz", "none", True),
+        ("qz", {"model": "linear", "k": 1e4}, False),  # it takes no tension
+    ],
+)
+def test_which_axial_springs_are_linear(make, key, curve, linear):
+    case = make(FAMILIES["linear"], {"layer.1.tz": "none", f"layer.1.{key}": curve})
+    assert linear_soil(case) == linear
+    springs = AxialSprings(Column(case, 16), case.pile, np.array([5.0]))
+    assert springs.linear == linear
+    assert springs.softens == (curve == "api_clay")
+
+
+def test_the_slopes_and_peaks_of_axial_springs(make):
+    table = {"model": "table", "z": [0.002, 0.006], "t": [20, 40]}
+    case = make("api_clay", {"layer.1.tz": table, "layer.1.qz": {"model": "linear", "k": 1e4}})
+    springs = AxialSprings(Column(case, 16), case.pile, np.array([1.0, 5, 9]))
+    around = math.pi * WIDTH
+    assert springs.secant(np.array([0, 0.004, 0.1])) / around == approx([1e4, 7500, 400])
+    assert springs.shaft_peak / around == approx(40)
+    assert springs.toe_peak == math.inf
+    assert springs.toe(0.0) == approx((0, 1e4 * around * WIDTH / 4))
+    assert torsion_arm(case.pile) == approx(WIDTH / 2)
+
+
+def test_a_curve_with_no_last_bend_is_listed_to_a_share_of_the_width(make):
+    """The program's own choice, so regression values."""
+    for name, share in (("linear", 1 / 20), ("function", 1 / 10), ("pisa clay", 1 / 5)):
+        assert py_curves(make(FAMILIES[name], SOIL), [2])[0].y[-1] == approx(1.2 * share * WIDTH)
+    (sand,) = py_curves(make(FAMILIES["api sand"]), [2])
+    assert sand.p[-1] == approx(sand.available * math.tanh(1.2 * 3))
