@@ -22,7 +22,7 @@ subprocess.run([sys.executable, "-m", "fem_pile", "example", "cowden"], check=Tr
 print(*Path("cowden_soil.csv").read_text().splitlines()[:4], "...", sep="\n")
 
 # %% [markdown]
-# That wrote `cowden.toml`, whose `[profile]` names the table above; a workbook, an AGS4 file or a
+# That wrote `cowden.toml`, whose `[profile]` names the table above; a workbook, an AGS file or a
 # cone test [would serve too](../soil.md). The case asks for hardening soil, which takes the rest of
 # its stress-strain curve from published correlations, and lets a gap open behind the pile. It
 # prescribes 200 mm at the ground, and `history` lists the fractions of that to stop at.

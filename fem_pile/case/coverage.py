@@ -123,5 +123,6 @@ def bridged(case: Case) -> list[Stretch]:
             stretches += [
                 Stretch(site.source.name, gap.top, gap.bottom, "the cone", "bridged")
                 for gap in site.source.cone.gaps
+                if gap.top < max(case.layer[-1].bottom, case.pile.length)
             ]
     return sorted(stretches, key=lambda stretch: stretch.top)

@@ -1,23 +1,19 @@
 """What a reader of site files hands over, whatever the format."""
 
 import math
-import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fem_pile.arrays import Array
+from fem_pile.arrays import Array, Mask
 from fem_pile.errors import CaseError
 from fem_pile.inputs.headers import heading_factor
+from fem_pile.inputs.voids import voids
 
 GRAVITY = 9.81
 _DENSITIES = {"mg/m3": 1.0, "t/m3": 1.0, "g/cm3": 1.0, "kg/m3": 1e-3}
-_VOID = re.compile(r"-?9{3,}(\.9+)?|-999\.25|-3276[78]|-?1e\+[123]\d")
 _MAX_LISTED = 6
-
-Mask = NDArray[np.bool_]
 
 
 class Reading(NamedTuple):
@@ -81,22 +77,12 @@ class Sounding:
 
     def without_voids(self, reading: Reading) -> Reading:
         """The reading without markers such as -999. Its values are as the file writes them."""
-        written = reading.values
-        values = written.copy()
-        for row in np.flatnonzero(np.abs(written) >= 999):
-            if _marks_void(reading.key, written[row]):
-                depth = float(reading.depth[row])
-                reason = f"{written[row]:.10g} marks a void"
-                self.left_out.append(Omission(reading.key, depth, reading.lines[row], reason))
-                values[row] = np.nan
-        return reading._replace(values=values)
-
-
-def _marks_void(key: str, value: float) -> bool:
-    """Whether a number is one that loggers write for a missing reading."""
-    if 0 < value < 9999 and key in ("qc", "qt", "fs", "u2"):  # 999 kPa is an ordinary reading
-        return False
-    return bool(_VOID.fullmatch(f"{value:.10g}"))
+        marked = voids(reading.values)
+        for row in np.flatnonzero(marked):
+            depth = float(reading.depth[row])
+            reason = f"{reading.values[row]:.10g} marks a void"
+            self.left_out.append(Omission(reading.key, depth, reading.lines[row], reason))
+        return reading._replace(values=np.where(marked, np.nan, reading.values))
 
 
 def spans(depths: list[float]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fem_pile.arrays import Array, Indices
+from fem_pile.arrays import Array, Indices, Mask
 from fem_pile.case.series import Series
 from fem_pile.case.site import correlations
 from fem_pile.case.site.cone import MIN_SHARE
@@ -12,7 +12,6 @@ from fem_pile.case.site.draft import Draft, Source, within
 from fem_pile.case.tables.base import Invalid
 from fem_pile.case.tables.readings import BlowCounts, Readings
 from fem_pile.case.tables.soil import Origin
-from fem_pile.inputs.readings import Mask
 
 _TO_MIDDLE = 0.3  # m, from the depth of a test to the middle of its counted drive
 _POINTS = 21  # along a design line, whose corrections change with depth

@@ -156,7 +156,8 @@ class ConeTest:
         names = self._correlations(kind)
         measured, seams = self._without_seams(kind)
         trace = measured.bridged(self.record.gaps, draft.top, draft.bottom)
-        if kind == "sand" and trace.depth[0] - draft.top > self.record.min_gap:
+        is_continued = kind == "sand" and trace.depth[0] - draft.top > self.record.min_gap
+        if is_continued:
             trace = trace.continued_up(draft.top)
         cone = self.penetration(trace)
         for key, name in names.items():
@@ -165,6 +166,8 @@ class ConeTest:
             keys = [*self.keys, "cpt.Nkt" if key == "su" else f"cpt.{key}", *draft.stress_keys]
             if key == "su":
                 source += f", with Nkt = {cone.Nkt:g}"
+            if is_continued and key != "G0":
+                source += f", with qc held above {measured.depth[0]:g} m, which may overrate it"
             if len(seams):
                 source += f", without {len(seams)} readings in sand"
             if len(seams) or name == "robertson":

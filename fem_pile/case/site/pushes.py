@@ -8,11 +8,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem_pile.arrays import Array
+from fem_pile.arrays import Array, Mask
 from fem_pile.case.site.correlations import AREA_RATIO
 from fem_pile.case.tables.readings import LeftOut, Readings
 from fem_pile.case.tables.soil import Water
-from fem_pile.inputs.readings import Mask
 
 _CLOSE = 0.26  # m; readings further apart are a design line, which has no pushes or gaps
 _MIN_GAP = 0.21  # m

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fem_pile.arrays import Mask
 from fem_pile.inputs.ags.groups import Row
 from fem_pile.inputs.ags.hole import Hole, plain_number
-from fem_pile.inputs.readings import Mask, Reading
+from fem_pile.inputs.readings import Reading
 
 GROUPS = (
     *("TRIG", "TRIT", "TRIX", "TREG", "TRET", "SHBG"),
