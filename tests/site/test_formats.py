@@ -30,7 +30,7 @@ BRO = """<?xml version="1.0" encoding="UTF-8"?>
 @pytest.mark.parametrize(
     "flawed",
     [
-        group("GEOL", "GEOL_TOP:m GEOL_BASE:m GEOL_DESC", (0, 12, "Firm CLAY.\nA drain.")),
+        group("GEOL", "GEOL_TOP:m GEOL_DESC GEOL_BASE:m", (0, "Firm CLAY.\nA drain.", 12)),
         group("LOCA", "LOCA_LAT LOCA_REM", ("52°10'20.0\"", "")),
         group("LOCA", "LOCA_LAT LOCA_LAT", (1,)) * 2,
         group("GEOL", "GEOL_TOP:yards? GEOL_BASE", (0, "deep")),

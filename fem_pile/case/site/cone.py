@@ -31,8 +31,7 @@ def _in_layer(draft: Draft, source: Source, record: ConeRecord) -> Trace | None:
         if not enclosed or (blank and any(draft.read(source, key) for key in _STRENGTHS)):
             return None
     if last - first > _FEW:  # a reading on a boundary may be the other soil's
-        is_sparse = np.isinf(record.min_gap)
-        part = trace.at(np.arange(0 if is_sparse and not draft.above else first, last))
+        part = trace.at(np.arange(first, last))
     else:
         part = trace.at(np.arange(max(first - 1, 0), min(last + 1, len(trace.depth))))
     sleeve = trace if first == last else part
@@ -160,6 +159,9 @@ class ConeTest:
         if is_continued:
             trace = trace.continued_up(draft.top)
         cone = self.penetration(trace)
+        depths = measured.depth
+        if not draft.above and self.record.trace.depth[0] == 0:  # the top was measured, if not used
+            depths = np.append(0.0, depths)
         for key, name in names.items():
             citation, formula = correlations.CONE[name]
             source = f"{self.source.name} by {citation}"
@@ -177,4 +179,4 @@ class ConeTest:
             if name.startswith("jamiolkowski"):
                 keys.append("K0")
             series = Series.of(trace.depth, formula(cone))
-            draft.fill(key, series, keys, source, measured=measured.depth, skipped=seams.tolist())
+            draft.fill(key, series, keys, source, measured=depths, skipped=seams.tolist())
