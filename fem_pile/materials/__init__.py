@@ -1,5 +1,5 @@
-"""Constitutive laws, batched over material points."""
+"""Constitutive laws. Each works on many material points at once."""
 
-from fem_pile.materials.law import Law, Response
+from fem_pile.materials.law import Law, Prediction, Response
 
-__all__ = ["Law", "Response"]
+__all__ = ["Law", "Prediction", "Response"]

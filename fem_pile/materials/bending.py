@@ -1,7 +1,7 @@
 """What a beam's section adds to elastic, first-order bending.
 
 The "strain" is the axial strain, positive in tension, and then a vector across the beam. The
-"stress" is what is added to the elastic beam's forces; nothing is added to the axial one.
+"stress" is what is added to the elastic beam's forces; nothing is added to the axial force.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,63 +12,120 @@ import numpy as np
 
 from fem_pile.arrays import Indices
 from fem_pile.case.tables.bending import MomentCurvature
-from fem_pile.materials.law import Array, Forecast, Response, State
+from fem_pile.materials.law import Array, Law, Prediction, Response, State
 
-_LEAST_SLOPE = 0.03  # of the secant, to iterate with where a relation is level and then rises
-_AGREED = 1e-6  # a forecast within this fraction of the moment needs no chord
+_MIN_SLOPE = 0.03  # of the secant: the slope to iterate with where a relation is level, then rises
+_AGREEMENT = 1e-6  # a predicted moment within this fraction of the moment needs no chord
+_TINY = 1e-100  # keeps a direction finite where the beam is straight
 
 
 def radial_tangent(direction: Array, along: Array, across: Array) -> Array:
-    """(n, k, k): one stiffness `along` each unit `direction`, and another `across` it."""
+    """A tangent (n, k, k) with one stiffness `along` each unit `direction`, another `across` it."""
     outer = direction[:, :, None] * direction[:, None]
-    return (along - across)[:, None, None] * outer + across[:, None, None] * np.eye(outer.shape[1])
+    identity = np.eye(direction.shape[1])
+    return (along - across)[:, None, None] * outer + across[:, None, None] * identity
 
 
 def _response(stress: Array, by_axial: Array, by_across: Array, state: State) -> Response:
-    """From the stress across the beam, and its derivatives by the two parts of the strain."""
+    """A response from the stress across the beam, and its derivatives by the strain's two parts."""
     tangent = np.concatenate([by_axial[..., None], by_across], axis=2)
-    return Response(
-        np.pad(stress, [(0, 0), (1, 0)]), np.pad(tangent, [(0, 0), (1, 0), (0, 0)]), state
-    )
+    stress = np.pad(stress, [(0, 0), (1, 0)])  # the axial force comes first, and is zero
+    tangent = np.pad(tangent, [(0, 0), (1, 0), (0, 0)])
+    return Response(stress, tangent, state)
+
+
+class SectionValues(NamedTuple):
+    """What the moment-curvature relations give for n elements. Each is (n,), in kN and m."""
+
+    moment: Array
+    slope: Array  # of the moment, by the curvature
+    first_curvature: Array  # at the relation's first point
+    last_curvature: Array
+    predicted_curvature: Array  # at which the relation has the predicted moment
+    max_moment: Array
+    slope_by_axial: Array  # of the moment, by the axial compression
 
 
 class Relation(NamedTuple):
-    """The `curve` of some elements under each of the rising axial `forces`, in compression."""
+    """The moment-curvature relation of some beam elements.
+
+    Attributes
+    ----------
+    elements
+        The elements that have this relation.
+    forces
+        Rising axial compressions, kN. The relation is interpolated between its curves at these.
+    curve
+        Gives the curve under one axial compression.
+    """
 
     elements: Indices
     forces: Array
     curve: Callable[[float], MomentCurvature]
 
-    def _points(self, level: int) -> tuple[Array, Array]:
-        curve = self.curve(float(self.forces[level]))
-        return np.r_[0, curve.curvature], np.r_[0, curve.moment]
+    def at(self, curvature: Array, axial: Array, predicted_moment: Array) -> SectionValues:
+        """The values between the curves at the two forces nearest to each `axial` compression."""
+        position = np.interp(axial, self.forces, np.arange(len(self.forces)))
+        below = np.floor(position).astype(int)
+        above = np.ceil(position).astype(int)
+        force_step = np.where(above == below, 1.0, self.forces[above] - self.forces[below])
 
-    def at(self, curvature: Array, axial: Array, moment: Array) -> Array:
-        """(7, n), between the curves at the two nearest forces.
-
-        The rows are the moment, its slope by curvature, the curvatures at the first point, at the
-        last and at the given `moment`, the greatest moment, and the moment's slope by axial force.
-        """
-        level = np.interp(axial, self.forces, np.arange(len(self.forces)))
-        below, above = np.floor(level).astype(int), np.ceil(level).astype(int)
-        span, values = self.forces[above] - self.forces[below], np.zeros((7, len(axial)))
+        total = SectionValues(*np.zeros((len(SectionValues._fields), len(axial))))
         for index in np.union1d(below, above):
-            points, moments = self._points(index)
-            slopes = np.r_[np.diff(moments) / np.diff(points), 0]
-            slope = slopes[np.searchsorted(points, curvature, "right") - 1]
-            found, back = np.interp(curvature, points, moments), np.interp(moment, moments, points)
-            own = np.broadcast_arrays(found, slope, points[1], points[-1], back, moments[-1])
-            values[:6] += np.maximum(1 - np.abs(level - index), 0) * own
-            values[6] += found * (1 * (above == index) - (below == index)) / (span + (span == 0))
-        return values
+            curve = self.curve(float(self.forces[index]))
+            curvatures = np.r_[0, curve.curvature]
+            moments = np.r_[0, curve.moment]
+            slopes = np.r_[np.diff(moments) / np.diff(curvatures), 0]
+            segment = np.searchsorted(curvatures, curvature, "right") - 1
+            moment = np.interp(curvature, curvatures, moments)
+
+            weight = np.maximum(1 - np.abs(position - index), 0)
+            total.moment[:] += weight * moment
+            total.slope[:] += weight * slopes[segment]
+            total.first_curvature[:] += weight * curvatures[1]
+            total.last_curvature[:] += weight * curvatures[-1]
+            total.predicted_curvature[:] += weight * np.interp(
+                predicted_moment, moments, curvatures
+            )
+            total.max_moment[:] += weight * moments[-1]
+
+            as_upper = np.where(above == index, moment, 0.0)
+            as_lower = np.where(below == index, moment, 0.0)
+            total.slope_by_axial[:] += (as_upper - as_lower) / force_step
+        return total
+
+
+def _stabilised_slope(section: SectionValues, curvature: Array, predicted_moment: Array) -> Array:
+    """The slope to iterate with. It becomes the relation's slope as the prediction comes true."""
+    moment = section.moment
+    level_slope = np.clip(predicted_moment - moment, 0, moment) / curvature
+    slope = np.where(section.slope > 0, section.slope, level_slope)
+
+    # Statics all but fix the moment, so the chord to the predicted one steps across any kink.
+    moment_gap = moment - predicted_moment
+    curvature_gap = curvature - section.predicted_curvature
+    disagrees = np.abs(moment_gap) > _AGREEMENT * moment
+    has_chord = disagrees & (predicted_moment > 0) & (moment_gap * curvature_gap > 0)
+    chord = moment_gap / np.where(has_chord, curvature_gap, 1.0)
+    slope = np.where(has_chord, np.maximum(chord, slope), slope)
+
+    min_slope = np.where(curvature < section.last_curvature, _MIN_SLOPE * moment / curvature, 0.0)
+    return np.maximum(slope, min_slope)
 
 
 @dataclass(frozen=True)
-class NonlinearBending:
-    """Moment along the curvature vector, by `relations` in its size. It has no memory.
+class NonlinearBending(Law):
+    """A moment along the curvature vector (docs/theory/piles.md, "Hinges and cracking").
 
-    The trial state has the `axial` compression, the greatest moment as `strength`, and the
-    curvature over that of a relation's `first` and `last` point.
+    The law has no memory. Its trial state has the ``axial`` compression, the largest moment as
+    ``strength``, and the curvature over that of the relation's ``first`` and ``last`` point.
+
+    Parameters
+    ----------
+    EA, EI
+        The elastic stiffnesses (n,) of the elements, kN and kNm2.
+    relations
+        The size of the moment from the size of the curvature. An element in none stays elastic.
     """
 
     EA: Array
@@ -82,47 +139,72 @@ class NonlinearBending:
     def initial_state(self) -> State:
         return {}
 
-    def update(self, strain: Array, state: State, forecast: Array | None = None) -> Response:
-        """The tangent is the one to iterate with, given any `forecast` of the stress.
-
-        Level elements side by side would make a mechanism. So they have their secant at first, and
-        then a part of it that vanishes as the forecast comes true.
-        """
-        size = np.maximum(np.hypot(*strain[:, 1:].T), 1e-100)
-        direction, axial = strain[:, 1:] / size[:, None], -self.EA * strain[:, 0]
-        expected = self.EI * size
-        values = np.array(np.broadcast_arrays(expected, self.EI, np.inf, np.inf, size, np.inf, 0.0))
-        if forecast is not None:
-            expected = expected + (forecast[:, 1:] * direction).sum(axis=1)
+    def _section(self, curvature: Array, axial: Array, predicted_moment: Array) -> SectionValues:
+        """The values of every element: from its relation, or elastic if it has none."""
+        section = SectionValues(
+            moment=self.EI * curvature,
+            slope=np.array(self.EI, dtype=float),
+            first_curvature=np.full(len(axial), np.inf),
+            last_curvature=np.full(len(axial), np.inf),
+            predicted_curvature=curvature.copy(),
+            max_moment=np.full(len(axial), np.inf),
+            slope_by_axial=np.zeros(len(axial)),
+        )
         for relation in self.relations:
-            own = relation.elements
-            values[:, own] = relation.at(size[own], axial[own], expected[own])
-        moment, slope, first, last, back, strength, by_force = values
-        if forecast is None:
-            slope = np.where(slope > 0, slope, moment / size)
+            elements = relation.elements
+            found = relation.at(curvature[elements], axial[elements], predicted_moment[elements])
+            for of_all, of_relation in zip(section, found, strict=True):
+                of_all[elements] = of_relation
+        return section
+
+    def update(self, strain: Array, state: State, predicted: Array | None = None) -> Response:
+        """The response, with the tangent to iterate with, given any `predicted` stress.
+
+        Neighbouring elements on a level part of their relation would form a mechanism. So they
+        have their secant stiffness at first, and then a part of it that vanishes as the prediction
+        comes true.
+        """
+        curvature = np.maximum(np.hypot(*strain[:, 1:].T), _TINY)
+        direction = strain[:, 1:] / curvature[:, None]
+        axial = -self.EA * strain[:, 0]
+        predicted_moment = self.EI * curvature
+        if predicted is not None:
+            predicted_moment = predicted_moment + (predicted[:, 1:] * direction).sum(axis=1)
+
+        section = self._section(curvature, axial, predicted_moment)
+        secant = section.moment / curvature
+        if predicted is None:
+            slope = np.where(section.slope > 0, section.slope, secant)
         else:
-            slope = np.where(slope > 0, slope, np.clip(expected - moment, 0, moment) / size)
-            apart = (np.abs(moment - expected) > _AGREED * moment) & (expected > 0)
-            apart &= (moment - expected) * (size - back) > 0
-            chord = (moment - expected) / np.where(apart, size - back, 1.0)
-            slope = np.where(apart, np.maximum(chord, slope), slope)
-            slope = np.maximum(slope, _LEAST_SLOPE * moment / size * (size < last))
-        secant = moment / size - self.EI
+            slope = _stabilised_slope(section, curvature, predicted_moment)
+
+        added_secant = secant - self.EI
         return _response(
-            secant[:, None] * strain[:, 1:],
-            -(self.EA * by_force)[:, None] * direction,
-            radial_tangent(direction, slope - self.EI, secant),
-            {"axial": axial, "strength": strength, "first": size / first, "last": size / last},
+            stress=added_secant[:, None] * strain[:, 1:],
+            by_axial=-(self.EA * section.slope_by_axial)[:, None] * direction,
+            by_across=radial_tangent(direction, slope - self.EI, added_secant),
+            state={
+                "axial": axial,
+                "strength": section.max_moment,
+                "first": curvature / section.first_curvature,
+                "last": curvature / section.last_curvature,
+            },
         )
 
-    def steadied(self, strain: Array, response: Response, forecast: Forecast) -> Array:
-        """Statics all but fix the moment, so the chord to the forecast one crosses any kink."""
-        return self.update(strain, {}, forecast.stress).tangent
+    def stabilised_tangent(
+        self, strain: Array, response: Response, prediction: Prediction
+    ) -> Array:
+        """The tangent with the chord from each moment to the predicted one."""
+        return self.update(strain, {}, prediction.stress).tangent
 
 
 @dataclass(frozen=True)
-class SecondOrder:
-    """The axial force times each measure of the axis's slope, as a force across the beam."""
+class SecondOrder(Law):
+    """The P-delta effect (docs/theory/piles.md, "Second order").
+
+    The force across the beam is the axial tension times each measure of the slope of its axis.
+    `EA` (n,) is in kN. The trial state has the ``axial`` compression.
+    """
 
     EA: Array
     symmetric = False
@@ -131,7 +213,12 @@ class SecondOrder:
         return {}
 
     def update(self, strain: Array, state: State) -> Response:
-        EA, slopes = self.EA[:, None], strain[:, 1:]
+        EA = self.EA[:, None]
+        slopes = strain[:, 1:]
         tension = EA * strain[:, :1]
-        by_slope = tension[:, None] * np.eye(slopes.shape[1])
-        return _response(tension * slopes, EA * slopes, by_slope, {"axial": -tension[:, 0]})
+        return _response(
+            stress=tension * slopes,
+            by_axial=EA * slopes,
+            by_across=tension[:, None] * np.eye(slopes.shape[1]),
+            state={"axial": -tension[:, 0]},
+        )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem_pile.materials.law import Array, Response, State
+from fem_pile.materials.law import Array, Law, Response, State
 
 MAX_NU = 0.499  # a larger Poisson's ratio is solved as this one
 
@@ -32,7 +32,7 @@ def isotropic_stress(G: Array, K: Array, strain: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Elastic:
+class Elastic(Law):
     """Hooke's law with shear modulus `G` and bulk modulus `K` at each point."""
 
     G: Array

@@ -1,8 +1,11 @@
 """The interface of a constitutive law.
 
-A law is batched over n material points and knows no mesh. Strain and stress are (n, 6) arrays in
-the order xx, yy, zz, xy, yz, xz, positive in tension, with engineering shear strains. Both are
-measured from the at-rest state: zero strain gives zero stress.
+A law works on n material points at once, and knows no mesh. The strain and stress of soil are
+(n, 6) arrays in the order xx, yy, zz, xy, yz, xz, positive in tension, with engineering shear
+strains. Both are measured from the state at rest: zero strain gives zero stress.
+
+A user's law need not inherit from `Law`, so it may lack the optional members. The solver therefore
+reaches those through the functions at the end of this module.
 """
 
 from typing import NamedTuple, Protocol
@@ -22,51 +25,100 @@ class Response(NamedTuple):
     state: State
 
 
+class Prediction(NamedTuple):
+    """The stress (n, 6) that the last tangent predicted, and the trial state at that tangent."""
+
+    stress: Array
+    state: State
+
+
+Forecast = Prediction
+
+
 class Law(Protocol):
-    """A pure function of total strain and committed state. Only the stepper commits a state."""
+    """A constitutive law: the stress as a function of the total strain and the committed state.
+
+    A law must have `symmetric`, `initial_state` and `update`. The other four members are optional,
+    and help Newton's method to converge. A class that inherits from `Law` gets their defaults. A
+    class that does not, and lacks them, is treated in the same way.
+    """
 
     @property
     def symmetric(self) -> bool:
-        """Whether the tangent is symmetric in every state."""
+        """Whether the tangent is symmetric, and never indefinite, in every state."""
         ...
 
     def initial_state(self) -> State:
         """The state at rest. Entries of shape (n,) are written out with the fields."""
         ...
 
-    def update(self, strain: Array, state: State) -> Response: ...
+    def update(self, strain: Array, state: State) -> Response:
+        """The response to the total `strain` since rest, from the last committed `state`.
+
+        It is called many times with the same state, and must not change its arguments. The solver
+        commits the returned state when a substep has converged.
+        """
+        ...
+
+    @property
+    def kinked(self) -> bool:
+        """Optional. Whether the stiffness jumps where the strain reverses. By default it does not.
+
+        If so, the solver stiffens the tangent at each point that unloaded in the last iteration.
+        """
+        return False
+
+    def stabilised_tangent(
+        self, strain: Array, response: Response, prediction: Prediction
+    ) -> Array:
+        """Optional. The tangent (n, 6, 6) to iterate with. By default it is the response's.
+
+        At failure the tangent has no stiffness along the flow, so a point that should flow less
+        overshoots and flows backwards. The predicted stress shows this beforehand, and a law may
+        stiffen such points. Where prediction and response agree, return the response's tangent.
+        """
+        return response.tangent
+
+    def secant_ratio(self, state: State) -> Array | None:
+        """Optional. The secant over the elastic stiffness (n,), in the step to a trial `state`.
+
+        A law that returns it is solved as perfectly plastic soil is: each point is damped in
+        proportion to its secant stiffness. The default is None.
+        """
+        return None
+
+    def partly_committed(self, state: State, trial: State, fraction: float) -> State:
+        """Optional. The committed `state`, with a `fraction` of the plastic flow of `trial` added.
+
+        With `secant_ratio`, it lets the solver make flow permanent in a substep that is slow to
+        converge. That changes the strain path slightly. The default is the unchanged `state`.
+        """
+        return state
 
 
-class Forecast(NamedTuple):
-    """The stress that Newton's last linearisation expected, and the trial state it started from."""
-
-    stress: Array
-    state: State
-
-
-def steadied(law: Law, strain: Array, response: Response, forecast: Forecast) -> Array:
-    """The tangent to iterate with: the response's, unless the law has a `steadied` of its own.
-
-    At failure the tangent has no stiffness along the flow, so a point that should flow less
-    overshoots and flows backwards. The forecast shows that beforehand, and a law may stiffen such
-    points. Where forecast and stress agree, as they do in the end, the tangent is the exact one.
-    """
-    own = getattr(law, "steadied", None)
-    return response.tangent if own is None else own(strain, response, forecast)
+def steadied(law: Law, strain: Array, response: Response, prediction: Prediction) -> Array:
+    """`Law.stabilised_tangent` of any law. A law written for 0.2.0 may call it `steadied`."""
+    for name in ("steadied", "stabilised_tangent"):
+        if hasattr(law, name):
+            tangent: Array = getattr(law, name)(strain, response, prediction)
+            return tangent
+    return response.tangent
 
 
 def kinked(law: Law) -> bool:
-    """Whether the law says that its stiffness leaps where the strain turns back."""
-    return bool(getattr(law, "kinked", False))
+    """`Law.kinked` of any law."""
+    return hasattr(law, "kinked") and bool(law.kinked)
 
 
 def secant_ratio(law: Law, state: State) -> Array | None:
-    """Secant over elastic stiffness (n,) in a trial's step; None unless the law is plastic."""
-    own = getattr(law, "secant_ratio", None)
-    return None if own is None else own(state)
+    """`Law.secant_ratio` of any law."""
+    if hasattr(law, "secant_ratio"):
+        return law.secant_ratio(state)
+    return None
 
 
 def partly_committed(law: Law, state: State, trial: State, fraction: float) -> State:
-    """The committed `state` with a fraction of the trial's plastic flow, if the law has any."""
-    own = getattr(law, "partly_committed", None)
-    return state if own is None else own(state, trial, fraction)
+    """`Law.partly_committed` of any law."""
+    if hasattr(law, "partly_committed"):
+        return law.partly_committed(state, trial, fraction)
+    return state

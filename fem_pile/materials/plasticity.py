@@ -33,7 +33,7 @@ from numpy.typing import NDArray
 
 from fem_pile.materials import principal
 from fem_pile.materials.elastic import isotropic_stiffness, isotropic_stress
-from fem_pile.materials.law import Array, Forecast, Response, State
+from fem_pile.materials.law import Array, Forecast, Law, Response, State
 
 Index = NDArray[np.intp] | slice
 
@@ -52,7 +52,7 @@ class Return(NamedTuple):
     mode: Array
 
 
-class PerfectPlasticity(ABC):
+class PerfectPlasticity(Law, ABC):
     """A law with moduli `G` and `K` (n,) and stress at rest `rest` (n, 6), tension positive."""
 
     G: Array
@@ -100,7 +100,7 @@ class PerfectPlasticity(ABC):
             self._correct(trial.take(points, axis=0).T.copy(), points, response)
         return response
 
-    def steadied(self, strain: Array, response: Response, forecast: Forecast) -> Array:
+    def stabilised_tangent(self, strain: Array, response: Response, forecast: Forecast) -> Array:
         """With the secant stiffness, up to the elastic one, of points forecast to unload."""
         flow = response.state["flow"]
         relief = np.maximum(np.einsum("ni,ni->n", response.stress - forecast.stress, flow), 0.0)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_pile.materials.elastic import DEVIATORIC, TRACE, isotropic_stiffness
-from fem_pile.materials.law import Array, Forecast, Response, State
+from fem_pile.materials.law import Array, Forecast, Law, Response, State
 
 _SHEAR_NORM = np.repeat([0.5, 1.0], 3)  # of a deviator's squares: its second invariant
 
@@ -113,7 +113,7 @@ class Confinement:
 
 
 @dataclass(frozen=True)
-class ReducedModulus:
+class ReducedModulus(Law):
     """The reference strain is (`strength` + the strength from `confinement`) / `G`.
 
     The tangent holds the confinement constant. The exact one is indefinite near failure, and
@@ -145,7 +145,7 @@ class ReducedModulus:
         along = np.array([gamma, slope, strength]).T
         return Response(stress.T, tangent, {"modulus_ratio": ratio, "on_curve": along})
 
-    def steadied(self, strain: Array, response: Response, forecast: Forecast) -> Array:
+    def stabilised_tangent(self, strain: Array, response: Response, forecast: Forecast) -> Array:
         """The primal-dual tangent of Chan, Golub and Mulet (1999), made symmetric.
 
         In the term slope x direction x direction, one direction is that of the forecast stress.

@@ -192,5 +192,5 @@ def test_the_tangent_is_the_derivative_of_the_moment_in_any_direction(angle, siz
     slopes = [
         law.update(at + d, {}).stress - law.update(at - d, {}).stress for d in 1e-8 * np.eye(3)
     ]
-    settled = law.update(at, {}, forecast=law.update(at, {}).stress)
+    settled = law.update(at, {}, predicted=law.update(at, {}).stress)
     assert np.vstack(slopes) / 2e-8 == pytest.approx(settled.tangent[0], abs=1.0)

@@ -61,7 +61,7 @@ def test_a_true_forecast_gives_the_exact_tangent(force, curvature):
     law = section()
     strain = strain_of(curvature, force)
     response = law.update(strain, {})
-    tangent = law.steadied(strain, response, Forecast(response.stress, {}))
+    tangent = law.stabilised_tangent(strain, response, Forecast(response.stress, {}))
     assert tangent == approx(derivative(law, strain), abs=0.1)
 
 

@@ -82,7 +82,7 @@ def test_a_true_forecast_leaves_the_exact_tangent(points):
     law, strain, state = points
     response = law.update(strain, state)
     forecast = Forecast(response.stress, response.state)
-    assert np.array_equal(law.steadied(strain, response, forecast), response.tangent)
+    assert np.array_equal(law.stabilised_tangent(strain, response, forecast), response.tangent)
 
 
 def test_the_secant_ratio_in_simple_shear_is_the_strength_over_the_trial_stress():

@@ -19,7 +19,7 @@ import numpy as np
 from fem_pile.arrays import Array
 from fem_pile.materials.elastic import TRACE
 from fem_pile.materials.hardening.deviators import FIVE, Shape, circle, lode
-from fem_pile.materials.law import Response, State
+from fem_pile.materials.law import Law, Response, State
 
 _BATCH = 1024  # points at a time, so that the temporaries stay in cache
 _ROUND_OFF = 1e-10  # an element this near its surface is elastic, so no strain gives no slip
@@ -52,7 +52,7 @@ class Volume(NamedTuple):
 
 
 @dataclass(frozen=True)
-class NestedSurfaces(ABC):
+class NestedSurfaces(Law, ABC):
     """`moduli` and `radii` (surfaces, n) are at rest, and `rest` (n,) is sqrt(J2) there.
 
     `rest` is positive if the vertical stress is the least compressive.

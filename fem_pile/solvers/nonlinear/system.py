@@ -71,7 +71,7 @@ class Regions:
         )
         return Response(self._joined(stresses), self._joined(tangents), _whole(states))
 
-    def steadied(self, strain: Array, response: Response, forecast: Forecast) -> Array:
+    def stabilised_tangent(self, strain: Array, response: Response, forecast: Forecast) -> Array:
         tangents = []
         for i, (points, law) in enumerate(self.parts):
             own = Response(
