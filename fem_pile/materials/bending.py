@@ -12,7 +12,7 @@ import numpy as np
 
 from fem_pile.arrays import Indices
 from fem_pile.case.tables.bending import MomentCurvature
-from fem_pile.materials.law import Array, Law, Prediction, Response, State
+from fem_pile.materials.law import Array, Law, Response, State, StressPrediction
 
 _MIN_SLOPE = 0.03  # of the secant: the slope to iterate with where a relation is level, then rises
 _AGREEMENT = 1e-6  # a predicted moment within this fraction of the moment needs no chord
@@ -192,7 +192,7 @@ class NonlinearBending(Law):
         )
 
     def stabilised_tangent(
-        self, strain: Array, response: Response, prediction: Prediction
+        self, strain: Array, response: Response, prediction: StressPrediction
     ) -> Array:
         """The tangent with the chord from each moment to the predicted one."""
         return self.update(strain, {}, prediction.stress).tangent

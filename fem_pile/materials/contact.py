@@ -30,7 +30,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem_pile.materials.law import Array, Law, Prediction, Response, State
+from fem_pile.materials.law import Array, Law, Response, State, StressPrediction
 
 _RELAXATION_FALL = 0.5  # the factor on the relaxation when the change in a limit reverses
 _RELAXATION_RISE = 1.5  # and when it does not
@@ -128,7 +128,7 @@ class Contact(Law):
         return Response(np.column_stack([self.rest - pressure, shear]), tangent, trial_state)
 
     def stabilised_tangent(
-        self, strain: Array, response: Response, prediction: Prediction
+        self, strain: Array, response: Response, prediction: StressPrediction
     ) -> Array:
         """The primal-dual tangent: one of its two directions of slip is the predicted shear's."""
         shear = response.stress[:, 1:]

@@ -25,14 +25,14 @@ class Response(NamedTuple):
     state: State
 
 
-class Prediction(NamedTuple):
+class StressPrediction(NamedTuple):
     """The stress (n, 6) that the last tangent predicted, and the trial state at that tangent."""
 
     stress: Array
     state: State
 
 
-Forecast = Prediction
+Forecast = StressPrediction
 
 
 class Law(Protocol):
@@ -69,7 +69,7 @@ class Law(Protocol):
         return False
 
     def stabilised_tangent(
-        self, strain: Array, response: Response, prediction: Prediction
+        self, strain: Array, response: Response, prediction: StressPrediction
     ) -> Array:
         """Optional. The tangent (n, 6, 6) to iterate with. By default it is the response's.
 
@@ -96,7 +96,7 @@ class Law(Protocol):
         return state
 
 
-def steadied(law: Law, strain: Array, response: Response, prediction: Prediction) -> Array:
+def steadied(law: Law, strain: Array, response: Response, prediction: StressPrediction) -> Array:
     """`Law.stabilised_tangent` of any law. A law written for 0.2.0 may call it `steadied`."""
     for name in ("steadied", "stabilised_tangent"):
         if hasattr(law, name):
