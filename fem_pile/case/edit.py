@@ -8,12 +8,13 @@ from typing import Any
 from fem_pile.case.tables.base import Table
 from fem_pile.errors import CaseError
 
-# Setting one of these keys replaces the other, so that one change switches the control.
+# Setting one of these keys replaces the others, so that one change switches the control.
 _RIVALS = {
-    r"(load|stage\.\d+)\.h": "displacement",
-    r"(load|stage\.\d+)\.displacement": "H",
-    r"stage\.\d+\.m": "rotation",
-    r"stage\.\d+\.rotation": "M",
+    r"(load|stage\.\d+)\.h": ("displacement",),
+    r"(load|stage\.\d+)\.displacement": ("H",),
+    r"stage\.\d+\.m": ("rotation",),
+    r"stage\.\d+\.rotation": ("M",),
+    r".*\.moment_curvature\.file": ("curvature", "moment"),
 }
 _INDEX = re.compile(r"\[(\d+)\]")
 
@@ -120,9 +121,10 @@ def assign(data: dict[str, Any], key: str, value: Any) -> None:
             _check_known([last], key)
         return
     node[slot] = plain(value, defaults=False)
-    for pattern, rival in _RIVALS.items():
+    for pattern, rivals in _RIVALS.items():
         if re.fullmatch(pattern, folded_key(key)):
-            node.pop(_slot(node, rival, key), None)
+            for rival in rivals:
+                node.pop(_slot(node, rival, key), None)
 
 
 def parse_value(text: str) -> Any:

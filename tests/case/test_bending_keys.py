@@ -20,3 +20,12 @@ def test_a_pile_that_yields_on_linear_springs_is_not_linear():
     springs = case(SOIL | {"py": {"model": "linear", "k": 1e4}}, analysis={"method": "winkler"})
     strong = springs.updated({"pile.yield_moment": 500})
     assert linear(strong) and not linear(strong.updated({"winkler.yielding": True}))
+
+
+def test_a_new_file_replaces_the_points_of_a_relation(tmp_path):
+    (path := tmp_path / "section.csv").write_text("curvature,moment\n0.002,300\n0.02,500\n")
+    points = {"curvature": [0.001], "moment": [100]}
+    pile = {"width": 0.5, "length": 5, "moment_curvature": points}
+    before = fp.Case(pile=pile, layer=[{"bottom": 8}])
+    after = before.updated({"pile.moment_curvature.file": str(path)})
+    assert after.pile.moment_curvature.moment == (300, 500)
