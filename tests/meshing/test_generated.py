@@ -64,6 +64,15 @@ def test_awkward_geometry_meshes_to_about_the_predicted_size(changes):
     assert 0.4 < figures["cells"] / predicted_cells(layout, sizing, 1e7) < 2.5
 
 
+@pytest.mark.parametrize(("shape", "rake"), [("circle", 0.03), ("square", 0.001)])
+def test_a_slightly_raked_toe_on_a_boundary_is_meshed(shape, rake):
+    pile = {"shape": shape, "width": 0.5, "length": 2, "rake": rake, "E": 3e7}
+    case = make(pile=pile, layer=layers((2, 1e4), (4, 1e5)), domain=BOX, mesh__refinement=-4)
+    mesh = make_mesh(case)[1]
+    under_toe = np.linalg.norm(mesh.centres - (0, 0, -2.05), axis=1).argmin()
+    assert mesh.region_names[mesh.region[under_toe]] == "layer_2"
+
+
 def test_a_zone_inside_the_pile_is_reported():
     assert "zone[1] holds no soil" in solve(zone=[zone(0.3)], domain=BOX).warnings[0]
 

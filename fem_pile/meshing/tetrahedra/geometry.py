@@ -18,6 +18,7 @@ from fem_pile.meshing.tetrahedra.slabs import core_box, match_slabs
 Entities = list[tuple[int, int]]
 
 MERGE = 1e-3  # a layer boundary within this many widths of another level is moved onto it
+_ALL_BUT_LEVEL = 0.005  # widths by which a raked toe's rim rises, below which no level may cut it
 
 
 class Geometry:
@@ -35,8 +36,19 @@ class Geometry:
     def scaled(self, point: Array) -> Array:
         return (point - self.origin) / self.unit
 
+    def _clear_of_toes(self, depth: float) -> float:
+        """A depth, raised above any toe that it would cut into wedges too sharp to mesh."""
+        toes = {(-s.point(s.length)[2], math.hypot(*s.axes[2, :2])) for s in self.layout.shafts}
+        for toe, sine in sorted(toes, reverse=True):
+            rise = sine * math.hypot(*self.pile.outline) / 2
+            clearance = rise + MERGE * self.unit
+            if 0 < rise < _ALL_BUT_LEVEL * self.unit and abs(depth - toe) < clearance:
+                depth = toe - clearance
+        return depth
+
     def _level(self, depth: float) -> float:
         """A depth, or the level already in use that it all but meets."""
+        depth = self._clear_of_toes(depth)
         nearest = min(self._levels, key=lambda level: abs(level - depth))
         if abs(nearest - depth) < MERGE * self.unit:
             return nearest
