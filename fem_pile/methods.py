@@ -1,23 +1,23 @@
-"""One entry to every method."""
+"""The one entry to every method, and the register of their code."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 from fem_pile.case import Case, plausibility
+from fem_pile.case.caution import Caution, worded
 from fem_pile.case.derive import derived_case
 from fem_pile.case.model import require_case
 from fem_pile.case.screen import expected_effects
 from fem_pile.case.traits import has_axial_force, has_load, linear_in_3d, method_of
-from fem_pile.case.usage import unread_estimates, watching
 from fem_pile.case.wording import merged
 from fem_pile.errors import AnalysisError, CaseError
 from fem_pile.records.tabular import first_loading, stage_numbers
 from fem_pile.results import Result
+from fem_pile.usage.keys import unread_estimates, unused_keys, with_sources
 
 
 @dataclass(frozen=True)
@@ -27,17 +27,20 @@ class MethodCode:
     Attributes
     ----------
     solve
-        From a case, and a cache if the method is `in_3d`, to its converged steps. `stop` is set if
-        they end short of the load. It raises `AnalysisError` if there are none.
+        Returns the converged steps of a case, with `stop` set if they end short of the load. It
+        raises `AnalysisError` if there are none. A method that is `in_3d` also takes a cache.
     check
         Raises the `CaseError` that `solve` would, and returns the warnings known before solving.
     linear_soil
         Whether a case's soil stays elastic and in contact with the pile.
+    keys_read
+        The dotted keys that can change a number of a case's result. See `fem_pile.usage`.
     """
 
     solve: Callable[..., Result]
     check: Callable[[Case], list[str]]
     linear_soil: Callable[[Case], bool]
+    keys_read: Callable[[Case], set[str]]
 
 
 # Each method is imported when it is first used, so that a run loads no other method's libraries.
@@ -45,34 +48,44 @@ class MethodCode:
 
 def _continuum() -> MethodCode:
     from fem_pile.continuum import check, solve
+    from fem_pile.usage.continuum import continuum_keys
 
-    return MethodCode(solve, check, linear_in_3d)
+    return MethodCode(solve, check, linear_in_3d, continuum_keys)
 
 
 def _winkler() -> MethodCode:
+    from fem_pile.usage.winkler import winkler_keys
     from fem_pile.winkler import check, solve
     from fem_pile.winkler.curves.models import linear_soil
 
-    return MethodCode(solve, check, linear_soil)
+    return MethodCode(solve, check, linear_soil, winkler_keys)
 
 
 def _poulos() -> MethodCode:
     from fem_pile.classical.poulos.analysis import check_poulos, linear_soil, solve_poulos
+    from fem_pile.usage.classical import poulos_keys
 
-    return MethodCode(solve_poulos, check_poulos, linear_soil)
+    return MethodCode(solve_poulos, check_poulos, linear_soil, poulos_keys)
 
 
 def _randolph() -> MethodCode:
     from fem_pile.classical.fitted.randolph import check_randolph, solve_randolph
+    from fem_pile.usage.classical import randolph_keys
 
-    return MethodCode(solve_randolph, check_randolph, linear_soil=lambda case: True)
+    return MethodCode(
+        solve_randolph, check_randolph, linear_soil=lambda case: True, keys_read=randolph_keys
+    )
 
 
 def _budhu_davies() -> MethodCode:
     from fem_pile.classical.fitted import budhu_davies
+    from fem_pile.usage.classical import budhu_davies_keys
 
     return MethodCode(
-        budhu_davies.solve_budhu_davies, budhu_davies.check_budhu_davies, budhu_davies.linear_soil
+        budhu_davies.solve_budhu_davies,
+        budhu_davies.check_budhu_davies,
+        budhu_davies.linear_soil,
+        budhu_davies_keys,
     )
 
 
@@ -99,40 +112,41 @@ def linear(case: Case) -> bool:
     method = method_of(case)
     p_delta = method.p_delta and has_axial_force(case)
     on_springs = method.soil_key == "py"
-    yields = on_springs and case.winkler.yielding and case.pile.yield_moment is not None
-    return linear_soil(case) and case.pile.bends_linearly and not (p_delta or yields)
-
-
-def _run(case: Case, cache: dict[str, Any] | None) -> tuple[Result, set[str]]:
-    solver = _code(case).solve
-    result = solver(case, cache) if method_of(case).in_3d else solver(case)
-    return result, unread_estimates()
+    forms_hinges = on_springs and case.winkler.yielding and case.pile.yield_moment is not None
+    if p_delta or forms_hinges or not case.pile.bends_linearly:
+        return False
+    return linear_soil(case)
 
 
 def check(case: Case) -> list[str]:
-    """Ask of a case all that its method will, but for a load, without meshing or solving.
+    """Make all the checks of the case's method, without meshing or solving. It needs no load.
 
     Returns the warnings that are known by then. Raises the `CaseError` that `solve` would.
     """
     return merged([*plausibility(case), *_code(case).check(case)])
 
 
-def _against_the_push(result: Result) -> list[str]:
-    """A warning if a displacement is imposed below the point about which the pile turns."""
-    depth = result.case.load.displacement_depth
+def _head_moves_backwards(result: Result) -> list[Caution]:
+    """Warn if a displacement is imposed below the point about which the pile turns."""
+    case = result.case
+    depth = case.load.displacement_depth
     step = first_loading(result).stop - 1
-    load = result.case.loads[stage_numbers(result)[step] - 1]
+    load = case.loads[stage_numbers(result)[step] - 1]
     if depth is None or not load.displacement:
         return []
-    imposed = load.displacement if result.case.stage else load.displacement * load.factors()[step]
+
+    imposed = load.displacement
+    if not case.stage:
+        imposed *= load.factors()[step]
     head = result.steps[step]
     if head.displacement * imposed >= 0 or head.H * imposed >= 0:
         return []
-    return [
-        f"load.displacement_depth = {depth:g} m is below the point about which the pile turns, "
-        f"so the head moves the other way, under H = {head.H:.4g} kN; impose the displacement "
+    cause = (
+        "{key} = {depth:g} m is below the point about which the pile turns, "
+        "so the head moves the other way, under H = {H:.4g} kN; impose the displacement "
         "nearer to the head"
-    ]
+    )
+    return [Caution("load.displacement_depth", cause, depth=depth, H=head.H)]
 
 
 def solve(case: Case, method: str | None = None, *, cache: dict[str, Any] | None = None) -> Result:
@@ -154,9 +168,18 @@ def solve(case: Case, method: str | None = None, *, cache: dict[str, Any] | None
         case = derived_case(case, {"analysis.method": method})
     if not has_load(case):
         raise CaseError("load is missing; add a [load] table with H, displacement, M or V")
-    (result, unread), unused = watching(case, partial(_run, cache=cache))
-    warnings = [*plausibility(case, unread), *expected_effects(case, unused), *result.warnings]
-    warnings += _against_the_push(result)
+
+    code = _code(case)
+    result = code.solve(case, cache) if method_of(case).in_3d else code.solve(case)
+
+    used = with_sources(case, code.keys_read(case))
+    unused = unused_keys(case, used)
+    warnings = [
+        *plausibility(case, unread_estimates(case, used)),
+        *expected_effects(case, unused),
+        *result.warnings,
+        *worded(_head_moves_backwards(result)),
+    ]
     result = replace(
         result,
         case=case,

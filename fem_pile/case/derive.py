@@ -12,7 +12,6 @@ from fem_pile.case.edit import folded_key
 from fem_pile.case.model import Case
 from fem_pile.case.tables.soil import Layer
 from fem_pile.case.traits import gap_is_flooded
-from fem_pile.case.usage import unrecorded
 
 _GROUND = ("layer", "trench", "water", "profile")
 # The keys whose default depends on how the case is modelled, each with what resolves it.
@@ -23,7 +22,6 @@ def _layers(case: Case) -> tuple[Layer, ...]:
     return case.layer + (case.trench.layer if case.trench else ())
 
 
-@unrecorded()
 def derived_case(case: Case, changes: Mapping[str, Any]) -> Case:
     """`case.updated(changes)` on the same ground: it keeps what `case` estimated or assumed.
 

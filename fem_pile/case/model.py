@@ -29,7 +29,6 @@ from fem_pile.case.tables.soil import (
     check_order,
 )
 from fem_pile.case.tables.springs import Winkler
-from fem_pile.case.usage import standing_for
 from fem_pile.errors import CaseError
 from fem_pile.inputs.toml import read_toml
 
@@ -174,7 +173,7 @@ class Case(Table):
     def _with(self, data: dict[str, Any], changes: Mapping[str, Any]) -> Self:
         for key, value in changes.items():
             assign(data, key, value)
-        return standing_for(self, self.from_dict(data))
+        return self.from_dict(data)
 
 
 def require_case(case: object) -> None:

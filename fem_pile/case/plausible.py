@@ -8,7 +8,6 @@ from fem_pile.case.model import Case
 from fem_pile.case.profile import Profile
 from fem_pile.case.tables.soil import STRONGEST_SOIL, Layer, WithUnit
 from fem_pile.case.traits import profiles
-from fem_pile.case.usage import unrecorded
 from fem_pile.case.wording import merged
 
 _STRONGEST_ROCK = {"E": 1.5e8, "G0": 6e7, "su": 2e5}  # kPa
@@ -62,7 +61,6 @@ def _of_layer(case: Case, profile: Profile, index: int) -> Iterator[str]:
         )
 
 
-@unrecorded()
 def plausibility(case: Case, unread: Collection[str] = ()) -> list[str]:
     """Warnings about values so far from their usual range that their unit or sense is in doubt.
 

@@ -1,15 +1,17 @@
 """Checks that keep a method from dropping part of a case silently."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
+from fem_pile.case.caution import Caution, worded
 from fem_pile.case.choices import METHODS
 from fem_pile.case.model import Case
 from fem_pile.case.traits import method_of
-from fem_pile.case.usage import unrecorded
 from fem_pile.errors import CaseError
 
-# Choices of how to model, as opposed to parts of the problem: other methods note and ignore them.
-_MODELLING = {
+# These features are choices of how to model, and not parts of the problem. A method that lacks one
+# ignores it with a warning, so that one case can be solved by several methods.
+_MODELLING_CHOICES = {
     "analysis.soil",
     "analysis.interface",
     "analysis.second_order",
@@ -18,94 +20,134 @@ _MODELLING = {
     "domain",
     "mesh.file",
 }
+
+# The keys that belong to each value of `cap.model`.
 _CAP_KEYS = {"rigid": (), "beam": ("EI", "EA", "GJ"), "solid": ("E", "thickness", "edge")}
 
 
-def _features(case: Case) -> dict[str, tuple[bool, str]]:
-    raked = any(pile.rake or pile.rake_y for pile in case.placements)
+class _Feature(NamedTuple):
+    """An optional part of a case: whether this case has it, and what a message calls it."""
+
+    present: bool
+    words: str
+
+
+def _features(case: Case) -> dict[str, _Feature]:
+    """Every optional part that a case may have, by its key."""
+    analysis = case.analysis
+    pile = case.pile
+    load = case.load
+    is_group = len(case.placements) > 1
+    is_raked = any(placement.rake or placement.rake_y for placement in case.placements)
     return {
-        "analysis.soil": (case.analysis.soil != "elastic", f"{case.analysis.soil} 3D soil"),
-        "analysis.interface": (case.analysis.interface != "bonded", "a gapping interface"),
-        "analysis.second_order": (case.analysis.second_order, "second-order bending"),
-        "pile.model": (case.pile.model != "beam", "solid piles"),
-        "domain": (case.domain is not None, "a finite box of ground"),
-        "mesh.file": (case.mesh.file is not None, "a mesh file"),
-        "group": (len(case.placements) > 1, "a pile group"),
-        "rake": (raked, "raked piles"),
-        "pile.segment": (bool(case.pile.segment), "a section that changes along the pile"),
-        "pile.yield_moment": (case.pile.yield_moment is not None, "yield of the pile"),
-        "pile.moment_curvature": (not case.pile.bends_linearly, "nonlinear bending"),
-        "pile.overhang": (case.pile.overhang < 0, "a head below the ground"),
-        "pile.toe": (case.pile.toe == "open", "the soil inside the pile"),
-        "cap.connection": (case.cap.connection != "fixed", "heads that turn in the cap"),
-        "cap.beam": (case.cap.model == "beam" and len(case.placements) > 1, "a bending cap"),
-        "cap.solid": (case.cap.model == "solid", "a solid cap"),
-        "cap.contact": (case.cap_on_ground, "a cap that bears on the ground"),
-        "trench": (case.trench is not None, "a trench"),
-        "zone": (bool(case.zone), "zones of reduced modulus"),
-        "ground.scour": (case.ground.scour > 0, "scour"),
-        "ground.movement": (case.ground.movement is not None, "free-field soil movement"),
-        "load.V": (case.load.V != 0, "a vertical load"),
-        "load.T": (case.load.T != 0, "a torque"),
-        "load.direction": (case.load.direction != 0, "an oblique load"),
-        "load.displacement_depth": (
-            case.load.displacement_depth is not None,
-            "a displacement imposed away from the load",
+        "analysis.soil": _Feature(analysis.soil != "elastic", f"{analysis.soil} 3D soil"),
+        "analysis.interface": _Feature(analysis.interface != "bonded", "a gapping interface"),
+        "analysis.second_order": _Feature(analysis.second_order, "second-order bending"),
+        "pile.model": _Feature(pile.model != "beam", "solid piles"),
+        "domain": _Feature(case.domain is not None, "a finite box of ground"),
+        "mesh.file": _Feature(case.mesh.file is not None, "a mesh file"),
+        "group": _Feature(is_group, "a pile group"),
+        "rake": _Feature(is_raked, "raked piles"),
+        "pile.segment": _Feature(bool(pile.segment), "a section that changes along the pile"),
+        "pile.yield_moment": _Feature(pile.yield_moment is not None, "yield of the pile"),
+        "pile.moment_curvature": _Feature(not pile.bends_linearly, "nonlinear bending"),
+        "pile.overhang": _Feature(pile.overhang < 0, "a head below the ground"),
+        "pile.toe": _Feature(pile.toe == "open", "the soil inside the pile"),
+        "cap.connection": _Feature(case.cap.connection != "fixed", "heads that turn in the cap"),
+        "cap.beam": _Feature(case.cap.model == "beam" and is_group, "a bending cap"),
+        "cap.solid": _Feature(case.cap.model == "solid", "a solid cap"),
+        "cap.contact": _Feature(case.cap_on_ground, "a cap that bears on the ground"),
+        "trench": _Feature(case.trench is not None, "a trench"),
+        "zone": _Feature(bool(case.zone), "zones of reduced modulus"),
+        "ground.scour": _Feature(case.ground.scour > 0, "scour"),
+        "ground.movement": _Feature(case.ground.movement is not None, "free-field soil movement"),
+        "load.V": _Feature(load.V != 0, "a vertical load"),
+        "load.T": _Feature(load.T != 0, "a torque"),
+        "load.direction": _Feature(load.direction != 0, "an oblique load"),
+        "load.displacement_depth": _Feature(
+            load.displacement_depth is not None, "a displacement imposed away from the load"
         ),
-        "stage": (bool(case.stage), "stages"),
-        "load.history": (case.load.history != (1.0,), "a load history"),
+        "stage": _Feature(bool(case.stage), "stages"),
+        "load.history": _Feature(load.history != (1.0,), "a load history"),
     }
 
 
 def features(case: Case) -> dict[str, str]:
     """The optional parts that a case has: their keys, and each in words."""
-    return {key: words for key, (has, words) in _features(case).items() if has}
+    return {key: feature.words for key, feature in _features(case).items() if feature.present}
 
 
-@unrecorded()
 def screen(
     case: Case, method: str, uses: Collection[str] = (), ignores: Collection[str] = ()
 ) -> list[str]:
-    """Warnings for the features that `method` ignores; `CaseError` for any it cannot model.
+    """Warn of each feature of the case that a method ignores, and refuse any that it cannot model.
 
-    `uses` and `ignores` hold keys of `features`, beyond those in the method's entry if it has one.
+    Parameters
+    ----------
+    case
+        The case to be solved.
+    method
+        The method's name, for the messages. If it is in `METHODS`, its entry adds to the next two.
+    uses
+        The keys of the `features` that the method models.
+    ignores
+        The keys of those that it leaves out with a warning.
+
+    Raises
+    ------
+    CaseError
+        If the case has any other feature that is a part of the problem.
     """
-    if entry := METHODS.get(method):
-        uses, ignores = [*uses, *entry.models.split()], [*ignores, *entry.ignores.split()]
-    warnings, names = [], {"pile.moment_curvature": case.pile.bending_key}
-    for key, words in features(case).items():
-        if key in uses:
+    modelled = set(uses)
+    ignored = set(ignores) | _MODELLING_CHOICES
+    if method in METHODS:
+        modelled.update(METHODS[method].models.split())
+        ignored.update(METHODS[method].ignores.split())
+
+    cautions = []
+    for feature, words in features(case).items():
+        if feature in modelled:
             continue
-        name = names.get(key, key)
-        if key not in ignores and key not in _MODELLING:
-            field = {"cap.beam": "cap.model", "cap.solid": "cap.model"}.get(key, name)
+        key = case.pile.bending_key if feature == "pile.moment_curvature" else feature
+        if feature not in ignored:
+            if feature in ("cap.beam", "cap.solid"):
+                key = "cap.model"
             raise CaseError(
-                f"{field}: the {method} method cannot model {words}; "
+                f"{key}: the {method} method cannot model {words}; "
                 "remove it or choose another method"
             )
-        warnings.append(f"{name}: the {method} method ignores {words}")
-    return warnings + _unused_cap_keys(case)
+        cause = "{key}: the {method} method ignores {words}"
+        cautions.append(Caution(key, cause, method=method, words=words))
+    return worded(cautions + _keys_of_other_caps(case))
 
 
-def _unused_cap_keys(case: Case) -> list[str]:
-    """A cap with an EI is still rigid unless its model says otherwise."""
+def _keys_of_other_caps(case: Case) -> list[Caution]:
+    """Warn of keys that belong to another kind of cap: one with an `EI` is still rigid."""
     cap = case.cap
-    used = _CAP_KEYS[cap.model] + ("edge",) * case.cap_on_ground
-    return [
-        f"cap.{key} is not used by a {cap.model} cap; see cap.model"
-        for keys in _CAP_KEYS.values()
-        for key in keys
-        if key not in used and getattr(cap, key) is not None
-    ]
+    used = set(_CAP_KEYS[cap.model])
+    if case.cap_on_ground:
+        used.add("edge")
+
+    cautions = []
+    for keys in _CAP_KEYS.values():
+        for key in keys:
+            if key not in used and getattr(cap, key) is not None:
+                cause = "{key} is not used by a {model} cap; see cap.model"
+                cautions.append(Caution(f"cap.{key}", cause, model=cap.model))
+    return cautions
 
 
 def expected_effects(case: Case, unused: Collection[str]) -> list[str]:
-    """Warnings for the few unused keys that a user would take to have counted."""
-    advice, names = method_of(case).shear_advice, {"pile.GA": "pile.GA"}
+    """Warn of the unused keys that a user would take to have counted: the shear rigidities."""
+    advice = method_of(case).shear_advice
+    if advice is None:
+        return []
+
+    keys = []
+    if "pile.GA" in unused:
+        keys.append("pile.GA")
     for number in range(1, len(case.pile.segment) + 1):
-        names[f"pile.segment.{number}.GA"] = f"pile.segment[{number}].GA"
-    return [
-        f"{name} is not used: the pile only bends; for shear deformation {advice}"
-        for key, name in names.items()
-        if advice and key in unused
-    ]
+        if f"pile.segment.{number}.GA" in unused:
+            keys.append(f"pile.segment[{number}].GA")
+    cause = "{key} is not used: the pile only bends; for shear deformation {advice}"
+    return worded(Caution(key, cause, advice=advice) for key in keys)

@@ -2,7 +2,7 @@
 
 import difflib
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -19,7 +19,6 @@ from pydantic import (
 from pydantic._internal._model_construction import ModelMetaclass
 
 from fem_pile.arrays import Array
-from fem_pile.case.usage import Watched
 from fem_pile.errors import CaseError
 from fem_pile.inputs.units import convert
 
@@ -183,7 +182,7 @@ class _TableType(ModelMetaclass):
             raise CaseError(first_finding(error, root)) from None
 
 
-class Table(Watched, metaclass=_TableType):
+class Table(BaseModel, metaclass=_TableType):
     """An immutable table of a case. Keys match in any letter case; unknown keys are refused."""
 
     model_config = ConfigDict(
@@ -199,6 +198,13 @@ class Table(Watched, metaclass=_TableType):
     if TYPE_CHECKING:  # an argument need not have the stored type: "400 mm" and a list serve too
 
         def __init__(self, **values: Any) -> None: ...
+
+    def derived(self) -> Mapping[str, Iterable[str]]:
+        """The keys that were filled in from others, each with those others.
+
+        They are keys of this table, or of the case if they start with a dot.
+        """
+        return {}
 
     @classmethod
     def key(cls, typed: str) -> str | None:

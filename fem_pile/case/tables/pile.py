@@ -21,14 +21,13 @@ from fem_pile.case.tables.base import (
 )
 from fem_pile.case.tables.bending import MomentCurvature
 from fem_pile.case.tables.concrete import Concrete, ReinforcedSection
-from fem_pile.case.usage import Derived
 from fem_pile.errors import CaseError
 
 Rake = Annotated[Angle, Field(ge=-45, le=45)]
 
 
 @dataclass(frozen=True)
-class Section(Derived):
+class Section:
     """Rigidities in kN and m. `EI` and `GA` resist H; the `_across` pair resists load along y."""
 
     EA: float
@@ -183,8 +182,6 @@ class Pile(Table):
     def _reinforced(self, part: "Pile | Segment") -> ReinforcedSection | None:
         if part.concrete is None:
             return None
-        for key in Concrete.model_fields:
-            getattr(part.concrete, key)  # each counts as read, though the relation may be cached
         return ReinforcedSection(part.concrete, self.round, self.width, self.wall, self.E)
 
     def _curve(self, part: "Pile | Segment", axial: float = 0.0) -> MomentCurvature | None:
@@ -277,11 +274,11 @@ class Pile(Table):
             given = stated(segment) if key == "EI" else getattr(segment, key)
             return float(given or own(key) * (stated(segment) / own("EI")))
 
-        return Section._from(
-            EA=lambda: here("EA"),
-            EI=lambda: here("EI"),
-            GA=lambda: here("GA"),
-            EI_across=lambda: here("EI") * unit.EI_across / unit.EI,
-            GA_across=lambda: here("GA") * unit.GA_across / unit.GA,
-            GJ=lambda: here("EI") * unit.GJ / unit.EI / (2 * (1 + self.nu)),
+        return Section(
+            EA=here("EA"),
+            EI=here("EI"),
+            GA=here("GA"),
+            EI_across=here("EI") * unit.EI_across / unit.EI,
+            GA_across=here("GA") * unit.GA_across / unit.GA,
+            GJ=here("EI") * unit.GJ / unit.EI / (2 * (1 + self.nu)),
         )

@@ -68,7 +68,7 @@ def _overconsolidation(value: float) -> None:
 class Origin(NamedTuple):
     """Where a property comes from that its layer does not give.
 
-    `keys` are those behind it, as in `Watched.derived`. `source` is in words, with any citation.
+    `keys` are those behind it, as in `Table.derived`. `source` is in words, with any citation.
     It is `estimated` if a correlation gave it. With a `series`, the layer holds only its mean.
     `read` holds the depths of the first and the last reading behind it, and `skipped` those of the
     readings that were passed over because they lie in another soil. It is `enclosed` if it is
