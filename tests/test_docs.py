@@ -38,6 +38,7 @@ def run(command, folder):
 
 # The examples have tests of their own.
 @each([page for page in PAGES if page.parent.name != "examples"])
+@pytest.mark.slow
 def test_snippets_run(page, tmp_path):
     for text in blocks(page, "toml"):
         tomllib.loads(text)

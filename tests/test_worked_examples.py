@@ -55,6 +55,7 @@ def test_a_page_is_its_script(name):
     assert pages.figures(name) and all(path.stat().st_size < 2e5 for path in pages.figures(name))
 
 
+@pytest.mark.slow
 def test_first_pile(run):
     script, now, shown = run("first-pile")
     moved = {name: each.head.displacement for name, each in script.comparison.results.items()}
@@ -65,6 +66,7 @@ def test_first_pile(run):
     assert now[0] == approx(shown[0], rel=0.005, abs=0.11)
 
 
+@pytest.mark.slow
 def test_mesh_study(run):
     script, now, shown = run("mesh-study", LEVELS="5")
     assert script.reference == approx(1 / ELASTIC["gibson"])
@@ -73,6 +75,7 @@ def test_mesh_study(run):
     assert "in the band: True" in pages.stored("mesh-study")[-1]
 
 
+@pytest.mark.slow
 def test_arta_group(run):
     script, now, shown = run("arta-group", REFINEMENT="-3")
     site = pd.read_csv(DATA / "arta1992_group_summary.csv").query("overhang_mm == 300")
@@ -84,6 +87,7 @@ def test_arta_group(run):
     assert now[1] == approx(shown[1], abs=4)
 
 
+@pytest.mark.slow
 def test_soil_report(run):
     script, now, shown = run("soil-report", REFINEMENT="-3")
     test = pd.read_csv(DATA / "pisa/load_tests.csv").query("pile == 'CL2'")
@@ -94,6 +98,7 @@ def test_soil_report(run):
     assert now[1][1::3] == approx(shown[1][1::3], rel=0.05)  # the loads
 
 
+@pytest.mark.slow
 def test_paraview(run, monkeypatch):
     monkeypatch.setattr(shutil, "which", lambda program: None)
     script, now, shown = run("paraview")
@@ -105,6 +110,7 @@ def test_paraview(run, monkeypatch):
         assert re.search(rf"^{name} = ", opener, re.M)
 
 
+@pytest.mark.slow
 def test_own_form(run):
     script, now, shown = run("own-form")
     assert script.shares == approx(script.slopes, abs=2e-3)

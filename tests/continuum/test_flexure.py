@@ -12,6 +12,8 @@ import fem_pile as fp
 from fem_pile.materials.bending import NonlinearBending, Relation
 from tests.tolerance import TIGHT
 
+pytestmark = pytest.mark.slow
+
 EI, HEIGHT, KINK, SOFTER = 1e5, 6.0, 150.0, 0.2
 BILINEAR = {"curvature": [KINK / EI, 0.1], "moment": [KINK, KINK + SOFTER * (0.1 * EI - KINK)]}
 CONCRETE = {

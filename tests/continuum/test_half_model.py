@@ -12,6 +12,8 @@ from fem_pile.meshing.naming import with_surfaces
 from tests.continuum.small import ELASTIC, PLASTIC, SAND, SMALL
 from tests.tolerance import solver_error
 
+pytestmark = pytest.mark.slow
+
 
 def whole_of(half, layout):
     both = np.vstack([half.points, half.points * [1, -1, 1]])

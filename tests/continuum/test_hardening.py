@@ -8,6 +8,8 @@ import fem_pile as fp
 from tests.continuum.small import SMALL
 from tests.tolerance import solver_error
 
+pytestmark = pytest.mark.slow
+
 CLAY = {"bottom": 6.0, "G0": 3e4, "su": 40.0, "unit_weight": 18.0}
 SAND = {"bottom": 6.0, "G0": [1e4, 6e4], "relative_density": 0.6, "unit_weight": 18.0}
 BONDED = SMALL.updated({"analysis.soil": "hardening", "analysis.interface": "bonded"})

@@ -9,6 +9,8 @@ import fem_pile as fp
 from fem_pile.continuum.reuse import ground_key, mesh_key
 from tests.continuum.piles import BOX, PAIR, SOLID_CAP, head_resultant, layers, make, solve
 
+pytestmark = pytest.mark.slow
+
 LOAD = {"H": 100, "V": 200, "M": 30}
 BEAM_CAP = {"model": "beam", "EI": 1e5}
 TRIO = {"positions": [[100, 50], [101.5, 50.7], [100.3, 52]], "rake": [-10, 15, 0]}

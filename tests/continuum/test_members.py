@@ -23,6 +23,7 @@ def test_a_solid_cap_has_its_own_modulus():
     assert fields.frames[-1].point_data["modulus"][nodes] == pytest.approx(2e7, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_3d_capacity_takes_a_moment_as_a_height():
     """With the hinge at the ground, H times its height is the yield moment."""
     changes = {"pile.yield_moment": 5.0, "load": {"H": 10, "M": 38}}

@@ -14,6 +14,8 @@ from fem_pile.solvers.nonlinear.newton import Newton
 from tests.continuum.small import ELASTIC, PLASTIC, SAND, SMALL
 from tests.tolerance import solver_error
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     "changes", [{}, {"layer": [SAND]}, {"pile.model": "solid"}], ids=["clay", "sand", "solid"]

@@ -11,6 +11,8 @@ from fem_pile.meshing import write_mesh
 from tests.continuum.axisymmetric import sway_per_force
 from verification.nonlinear_problems import pull_out
 
+pytestmark = pytest.mark.slow
+
 TUBE = {"pile.shape": "pipe", "pile.wall": 0.002, "pile.toe": "open"}
 CASE = fp.Case(
     analysis={"stiffness_matrix": False, "fields": False},

@@ -7,6 +7,8 @@ from scipy.integrate import cumulative_trapezoid
 from fem_pile.materials.elastic import TRACE
 from tests.continuum.piles import BOX, layers, solve
 
+pytestmark = pytest.mark.slow
+
 STEEL = {"width": 0.6, "wall": 0.02, "length": 5, "overhang": 0.5, "E": 2e8}
 
 

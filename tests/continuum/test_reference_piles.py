@@ -5,6 +5,8 @@ import pytest
 from verification.nonlinear_problems import references
 from verification.nonlinear_problems.pull_out import COARSE
 
+pytestmark = pytest.mark.slow
+
 # A coarse mesh in clay is too stiff, so theory bounds its error from below, up to the reference's
 # own. Sand has no such bound: its strength follows a pressure that a large cell smears. All the
 # other bounds are regression values for this mesh, and no claim of accuracy.

@@ -11,6 +11,8 @@ from fem_pile.progress import Timings
 from tests.continuum.axisymmetric import sway_per_force
 from tests.continuum.piles import BOX, PAIR, ROOT, layers, make, rows, solve
 
+pytestmark = pytest.mark.slow
+
 
 def mindlin_sway(points, c, G, nu):
     """Mindlin (1936): movement along a unit horizontal force at depth c in a half-space."""

@@ -5,6 +5,8 @@ import pytest
 
 import fem_pile as fp
 
+pytestmark = pytest.mark.slow
+
 # The shear stress peaks at a strain of 0.002, loses a third, and later rises far beyond its peak.
 STRAIN = np.array([0.002, 0.004, 0.02, 0.04, 0.1])
 STRESS = np.array([0.002, 0.002, 0.0012, 0.0012, 0.006])

@@ -10,6 +10,8 @@ from tests.continuum.small import SMALL
 from tests.tolerance import TIGHT, solver_error
 from verification.nonlinear_problems import pull_out
 
+pytestmark = pytest.mark.slow
+
 SOIL = {"bottom": 6.0, "E": 2e4, "nu": 0.3, "unit_weight": 18.0, "K0": 0.6}
 GAP = SMALL.updated({"analysis.soil": "elastic", "layer": [SOIL]})
 

@@ -130,6 +130,7 @@ def test_manufactured_solution_converges_at_the_theoretical_orders(kind):
 
 
 @pytest.mark.parametrize("kind", [TET10, HEX8, HEX27], ids=lambda kind: kind.meshio)
+@pytest.mark.slow
 def test_bbar_keeps_the_orders_and_the_error_in_undrained_soil(kind):
     """Linear tetrahedra lock whatever is done."""
     few, many = SIZES[kind]

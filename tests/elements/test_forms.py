@@ -31,6 +31,7 @@ def assert_equal(found, expected):
 
 @every_kind
 @pytest.mark.parametrize(("law", "nu"), [("elastic", 0.3), ("elastic", 0.49), ("reduced", 0.49)])
+@pytest.mark.slow
 def test_the_kernels_equal_the_forms(kind, law, nu):
     cells, basis, ours = distorted(kind)
     rng, curve = np.random.default_rng(2), hyperbolic(0.8)

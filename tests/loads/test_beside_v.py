@@ -8,6 +8,8 @@ from fem_pile.continuum.solving import lateral
 from fem_pile.solvers.nonlinear.stepper import Stepper
 from tests.continuum.small import PLASTIC, SAND, SMALL
 
+pytestmark = pytest.mark.slow
+
 BASE = SMALL.updated({"load": None, "analysis.fields": False})
 HELD = BASE.updated({"stage": [{"V": 100}, {"H": 0.1}]})
 

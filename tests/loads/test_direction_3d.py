@@ -10,6 +10,8 @@ import fem_pile as fp
 from tests.continuum.small import ELASTIC, SMALL
 from tests.tolerance import ROUNDING
 
+pytestmark = pytest.mark.slow
+
 LINEAR = SMALL.updated({**ELASTIC, "load": {"H": 50}, "analysis.fields": False})
 GROUP = LINEAR.updated(
     {"group": {"columns": 2, "rows": 2, "spacing": 1.5}, "domain.width": 8, "mesh.cells": "bricks"}

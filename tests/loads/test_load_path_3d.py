@@ -10,6 +10,8 @@ import fem_pile as fp
 from tests.continuum.small import ELASTIC, PLASTIC, SMALL
 from tests.tolerance import TIGHT
 
+pytestmark = pytest.mark.slow
+
 BASE = SMALL.updated({"load": None, "analysis.fields": False})
 LINEAR, BONDED = BASE.updated(ELASTIC), BASE.updated({"analysis.interface": "bonded"})
 CACHE = {}

@@ -111,6 +111,7 @@ def test_dilation_runs_out():
 
 
 @pytest.mark.parametrize("K0", [0.5, 1.0])
+@pytest.mark.slow
 def test_a_given_phi_holds_in_compression_and_extension(K0):
     test, cell = specimen({"phi": 36.0, "G0": 1e5, "K0": K0}).test, K0 * STRESS
     pushed, pulled = (test(TRIAXIAL, strain_path(end)).stress[-1] for end in (0.2, -0.2))

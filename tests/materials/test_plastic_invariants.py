@@ -111,6 +111,7 @@ def test_units_of_stress_do_not_matter(points, unit):
 
 
 @given(loaded_points())
+@pytest.mark.slow
 def test_stress_has_no_jump_along_a_strain_path(points):
     # Bisection keeps the half with the larger change in stress, and so closes in on a jump.
     law, a, _ = points

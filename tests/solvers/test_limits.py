@@ -88,6 +88,7 @@ def test_a_dask_workers_limit():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on address space")
+@pytest.mark.slow
 def test_a_run_under_ulimit_is_refused_before_a_library_fails_to_load(tmp_path):
     case = make(domain=BOX, mesh__refinement=-4, analysis__fields=True)
     (tmp_path / "case.toml").write_text(tomli_w.dumps(fp.case.storable(case.to_dict())))

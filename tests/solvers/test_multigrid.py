@@ -15,6 +15,8 @@ from fem_pile.solvers import threads
 from fem_pile.solvers.linear import coarsening, multigrid, sparse
 from fem_pile.solvers.linear.multigrid import Multigrid, Stalled
 
+pytestmark = pytest.mark.slow
+
 BASE = {
     "pile": {"shape": "circle", "width": 0.5, "length": 3.0, "overhang": 0.2, "E": 3e7},
     "layer": [{"bottom": 5.0, "E": 2e4, "nu": 0.3}],

@@ -27,6 +27,7 @@ def command(case, folder, *options):
         return status, {row["method"]: row for row in csv.DictReader(file)}
 
 
+@pytest.mark.slow
 def test_every_method_gives_what_it_gives_alone(tmp_path, capsys):
     case = CASE.updated({"mesh.refinement": -4})
     status, rows = command(case, tmp_path)
@@ -56,6 +57,7 @@ def test_each_missing_answer_has_its_reason(monkeypatch, tmp_path):
     assert len(found.plot(tmp_path / "figure.svg").legends[0].texts) == 2
 
 
+@pytest.mark.slow
 def test_status_3_if_no_method_reaches_the_load(tmp_path):
     status, rows = command(CASE, tmp_path, "--set", "load.H=5000", "--methods", "Winkler")
     assert status == 3 and rows["winkler"]["status"] == "incomplete"

@@ -10,6 +10,8 @@ from verification.__main__ import main
 from verification.document import Part
 from verification.exact import classical, elastic, lpile, nonlinear, piles, pisa_design, springs
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def quick(tmp_path, monkeypatch):

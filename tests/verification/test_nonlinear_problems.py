@@ -10,6 +10,8 @@ import pytest
 from fem_pile.elements.kernels import Cells
 from verification.nonlinear_problems import PROBLEMS, disc, footing, slab
 
+pytestmark = pytest.mark.slow
+
 BY_NAME = {problem.name: problem for problem in PROBLEMS}
 # The pull-outs are in tests/continuum/test_wall.py, and the gaps are checked all round below.
 QUICK = [p.name for p in PROBLEMS if p.quick and "Pull-out" not in p.name and "gap" not in p.name]

@@ -19,6 +19,7 @@ def test_every_lpile_load_is_checked_and_passes(monkeypatch):
 
 
 @pytest.mark.parametrize("runs", lpile.RUNS[:2], ids=lambda runs: runs.name)
+@pytest.mark.slow
 def test_soil_a_tenth_too_weak_fails_against_lpile(runs, monkeypatch):
     solve, key = fp.solve, "winkler.p_multipliers"
     monkeypatch.setattr(
@@ -28,6 +29,7 @@ def test_soil_a_tenth_too_weak_fails_against_lpile(runs, monkeypatch):
     assert not any(check.passed for check in lpile.part().checks)
 
 
+@pytest.mark.slow
 def test_a_coarse_pile_in_nonlinear_clay_meets_the_independent_answer(tmp_path):
     checks = piles.part(Runner(tmp_path), quick=True).checks
     assert len(checks) == 2
@@ -41,6 +43,7 @@ def test_every_nonlinear_case_is_pushed_as_far_as_its_last_answer():
         assert pushed == piles.answers(name)[-1]["displacement_m"]
 
 
+@pytest.mark.slow
 def test_a_band_holds_its_reference_or_says_no():
     case = bands.references()["uniform"].case.updated({"analysis.method": "poulos"})
     limit = fp.converge(case)["stiffness"].value

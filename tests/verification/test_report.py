@@ -103,6 +103,7 @@ def test_the_readme_has_the_figures_of_the_report():
     assert_same_figures(*((ROOT / name).read_text("utf-8") for name in pages))
 
 
+@pytest.mark.slow
 def test_the_full_command_writes_every_file(stand_ins, tmp_path, monkeypatch):
     stand_ins(lambda case: "8/400" in case.title or "pile 1 " in case.title)
     shutil.copy(ROOT / "README.md", tmp_path)

@@ -48,6 +48,7 @@ def test_the_band_holds_the_closed_form_of_a_long_beam():
     assert study["head_moment"].status == study["head_axial"].status == "zero"
 
 
+@pytest.mark.slow
 def test_the_band_holds_the_reference_of_a_short_pile_in_a_half_space():
     with open(DATA / "elastic_single_pile.csv") as file:
         row = next(row for row in csv.DictReader(file) if row["case"] == "short")
@@ -70,6 +71,7 @@ def test_a_moment_alone_is_followed_by_its_movements():
     assert study["rotation"].value == pytest.approx(4 * 50 * beta**3 / K, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_command_writes_files_that_read_back(tmp_path, capsys):
     assert command(on_springs(title="$\\bad{$"), tmp_path) == 0
     assert "Converged to 0.5 %" in capsys.readouterr().out
@@ -83,6 +85,7 @@ def test_the_command_writes_files_that_read_back(tmp_path, capsys):
     assert (tmp_path / "out/convergence.png").stat().st_size > 10_000
 
 
+@pytest.mark.slow
 def test_a_singular_quantity_gets_no_band(tmp_path, monkeypatch, capsys):
     def softening(result, level):
         head = replace(result.head, displacement=result.head.displacement * 1.1**level)

@@ -63,6 +63,7 @@ def runs(monkeypatch):
 
 @settings(max_examples=8, deadline=None, derandomize=True)
 @given(start=st.floats(1, 7), order=st.permutations(range(6)), sign=st.sampled_from([1, -1]))
+@pytest.mark.slow
 def test_hetenyis_modulus_is_found_from_any_start_order_and_direction(start, order, sign):
     data = {name: sign * values[order] for name, values in HETENYI.items()}
     assert value(fp.fit(SPRINGS, data, {"layer.1.py.k": 10**start})) == pytest.approx(ES, rel=1e-4)
@@ -87,6 +88,7 @@ def test_deflection_at_a_height_follows_the_cantilever():
     assert "no intervals" in found.warnings[0]
 
 
+@pytest.mark.slow
 def test_noisy_nonlinear_test_in_one_run_a_trial_from_a_start_that_collapses(runs):
     data, random = simulated(CLAY), np.random.default_rng(1)
     for kind in ("deflection", "max_moment"):
@@ -111,6 +113,7 @@ def test_default_for_nonlinear_curves_is_their_multiplier():
 
 
 @pytest.mark.parametrize("method", ["poulos", "randolph", "budhu_davies"])
+@pytest.mark.slow
 def test_default_scales_both_ends_of_every_modulus(method, runs):
     layers = [{"bottom": 2, "E": [1e4, 2e4], "nu": 0.3}, {"bottom": 9, "E": 3e4, "nu": 0.3}]
     case = SPRINGS.updated(
@@ -131,6 +134,7 @@ def test_axial_load_stays_while_moment_grows_with_the_load():
     assert found.case.load == case.load
 
 
+@pytest.mark.slow
 def test_3d_fit_keeps_one_mesh_and_needs_few_solves(runs):
     box = {"length": 8, "width": 6, "depth": 5}
     changes = {"analysis.method": "continuum", "pile.length": 3, "domain": box}
@@ -153,6 +157,7 @@ def test_inseparable_and_idle_parameters_get_no_interval():
     assert found.summary()["correlation"][2][2] is None
 
 
+@pytest.mark.slow
 def test_bounds_and_the_limits_of_the_case_hold():
     found = fp.fit(SPRINGS, HETENYI, {"layer.1.py.k": (1e3, 5e3)})
     assert value(found) == pytest.approx(5e3, rel=1e-3) and "upper bound" in found.warnings[0]
@@ -175,6 +180,7 @@ def test_standard_deviations_weight_the_readings():
     assert value(fp.fit(SPRINGS, pandas.DataFrame(data))) == pytest.approx(ES, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_an_unconverged_fit_is_no_result(monkeypatch):
     with pytest.raises(fp.AnalysisError, match="no values that carry"):
         fp.fit(CLAY, {"H": [500], "deflection": [0.1]}, "layer.1.py.eps50")

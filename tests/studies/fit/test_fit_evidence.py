@@ -37,5 +37,6 @@ def test_coverage_of_a_linear_problem(proportional, stated, terms):
 
 
 @pytest.mark.parametrize("noise", ["constant", "proportional"])
+@pytest.mark.slow
 def test_fits_to_noisy_tests_hold_the_truth(noise):
     assert coverage(noise, stated=False, trials=15) >= 0.8  # 95 % less three standard errors

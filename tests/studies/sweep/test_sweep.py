@@ -40,6 +40,7 @@ def test_a_list_of_changes_needs_no_grid():
     assert [row["pile2_x_m"] for row in table.rows] == [None, 0.231]
 
 
+@pytest.mark.slow
 def test_failures_are_rows_and_stop_nothing(tmp_path, capsys):
     assert command(tmp_path, "--vary", "group.spacing=0.1,0.77", "--vary", "load.H=4e4,40") == 3
     assert "3 of 4 runs" in capsys.readouterr().err
@@ -63,6 +64,7 @@ def test_values_may_be_lists_words_and_any_text(tmp_path):
     assert rows[0]["title"] == "'=$\\x{,$"
 
 
+@pytest.mark.slow
 def test_only_new_or_damaged_runs_are_solved_again(tmp_path, monkeypatch):
     vary = {"load.H": [10, 20, 30, "10 kN"]}
     first = fp.sweep(CASE, vary, tmp_path)
@@ -77,6 +79,7 @@ def test_only_new_or_damaged_runs_are_solved_again(tmp_path, monkeypatch):
     assert fp.sweep(CASE, {"load.H": [30]}, tmp_path).solved == 1
 
 
+@pytest.mark.slow
 def test_a_python_function_is_never_taken_for_another(tmp_path):
     def spring(k):
         return lambda depth, y: k * y if k else 1 / 0
@@ -88,6 +91,7 @@ def test_a_python_function_is_never_taken_for_another(tmp_path):
     assert again[0]["stiffness_kN_m"] == rows[2]["stiffness_kN_m"]
 
 
+@pytest.mark.slow
 def test_runs_on_one_soil_solve_it_once():
     case = fp.read_case(GROUP, {"mesh.refinement": -3, "pile.length": 1})
     vary = {"pile.overhang": [0.15, 0.4], "group.spacing": [0.462, 0.77]}

@@ -60,6 +60,7 @@ main(sys.argv[1:])
 """
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_to_the_same_table(tmp_path):
     def arguments(name, workers):
         grid = ["--vary", "group.spacing=0.462,0.77", "--vary", "pile.overhang=0.15,0.3,0.4"]
@@ -81,6 +82,7 @@ def test_a_killed_sweep_resumes_to_the_same_table(tmp_path):
     assert tables[0] == tables[1]
 
 
+@pytest.mark.slow
 def test_a_scheduler_with_two_workers_survives_the_death_of_one(tmp_path):
     marker, parent = tmp_path / "killed", os.getpid()
 
@@ -103,6 +105,7 @@ def test_a_scheduler_with_two_workers_survives_the_death_of_one(tmp_path):
     assert table.rows == fp.sweep(CASE, vary, workers=0).rows
 
 
+@pytest.mark.slow
 def test_a_run_that_always_crashes_fails_alone(monkeypatch):
     def fatal(depth, y):
         os.kill(os.getpid(), signal.SIGKILL)
