@@ -33,11 +33,12 @@ COMMANDS = {
     "view": "show a 3D result",
     "schema": "print the JSON Schema of the case file",
 }
-_OBJECTS_BETWEEN_SWEEPS = 10_000  # at the usual 700, loading the libraries sets off hundreds
-_LEAST_ADDRESS_SPACE = 3.3e8  # bytes: Python, NumPy and SciPy, each with its OpenBLAS
+# At the usual 700, loading the libraries sets off hundreds of garbage collections.
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
+_MIN_ADDRESS_SPACE = 3.3e8  # bytes: Python, NumPy and SciPy, each with its OpenBLAS
 
 
-def _one_each(argv: Sequence[str]) -> list[str]:
+def _one_setting_to_a_flag(argv: Sequence[str]) -> list[str]:
     """``--set A=1 B=2`` as ``--set A=1 --set B=2``, so that CASE may follow; ``--vary`` too."""
     words: list[str] = []
     for word in argv:
@@ -63,7 +64,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
             module.configure(command)
             command.add_argument("-q", "--quiet", action="store_true", help="print no progress")
             command.set_defaults(run=module.run)
-    return parser.parse_args(_one_each(argv))
+    return parser.parse_args(_one_setting_to_a_flag(argv))
 
 
 def _fail(message: object, status: int) -> int:
@@ -73,24 +74,27 @@ def _fail(message: object, status: int) -> int:
 
 def _fit_address_space() -> None:
     """Under ``ulimit -v``, OpenBLAS hangs as it loads if its threads' buffers find no room."""
-    if sys.platform == "linux":
-        import resource
+    if sys.platform != "linux":
+        return
+    import resource
 
-        limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-        if limit != resource.RLIM_INFINITY:
-            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-            if limit < _LEAST_ADDRESS_SPACE:
-                raise CaseError(f"ulimit -v {limit // 1024}: too little memory to start; raise it")
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit == resource.RLIM_INFINITY:
+        return
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if limit < _MIN_ADDRESS_SPACE:
+        raise CaseError(f"ulimit -v {limit // 1024}: too little memory to start; raise it")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a title may not fit the console's code page
+    owns_process = argv is None  # and is not called from another program
     try:
-        if argv is None:  # the process is ours
+        if owns_process:
             _fit_address_space()
-            gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         args = _parse(sys.argv[1:] if argv is None else argv)
         with reporting(log, args.quiet):
             return int(args.run(args))
@@ -109,9 +113,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _fail(f"{error.filename or 'file'}: {error.strerror or error}", 2)
         raise
     except KeyboardInterrupt:
-        if argv is None:  # the process is ours: let another Ctrl-C end a solver's thread with it
+        if owns_process:  # another Ctrl-C then ends the process, with any solver's thread
             signal.signal(signal.SIGINT, signal.SIG_DFL)
         return _fail("interrupted", 130)
     finally:
-        if argv is None:
-            gc.freeze()  # or Python would sweep every library's objects as it exits
+        if owns_process:
+            gc.freeze()  # or Python would collect every library's objects as it exits

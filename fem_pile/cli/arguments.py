@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from fem_pile.case import Case, parse_value, read_case
+from fem_pile.case.choices import METHODS
 from fem_pile.errors import CaseError
 from fem_pile.records.files import check_folder
 
@@ -19,7 +20,8 @@ def add_case(parser: argparse.ArgumentParser, method: bool = True) -> None:
         help="change the case, by one or more: pile.length=4, layer.1.E='30 MPa', domain=none",
     )
     if method:
-        parser.add_argument("--method", metavar="NAME", help="replaces analysis.method")
+        names = ", ".join(METHODS)
+        parser.add_argument("--method", metavar="NAME", help=f"replaces analysis.method: {names}")
 
 
 def add_out(parser: argparse.ArgumentParser) -> None:

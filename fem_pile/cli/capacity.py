@@ -1,16 +1,18 @@
 """``fem-pile capacity``: the ultimate lateral load by every method that applies."""
 
 import argparse
+from collections.abc import Iterable
 from dataclasses import asdict, astuple, replace
 from pathlib import Path
 
 from fem_pile._version import __version__
 from fem_pile.case import Case, plausibility, storable
-from fem_pile.case.wording import merged
+from fem_pile.case.derive import derived_case
 from fem_pile.classical import Capacity, CapacityRow, broms_deflection, capacity
 from fem_pile.cli.arguments import add_case, case_from, out_from
 from fem_pile.errors import CaseError
 from fem_pile.records.files import csv_text, json_text, write_folder
+from fem_pile.views.overview import aligned
 
 FORMAT = 1
 COLUMNS = ("method", "H_kN", "mode", "max_moment_kNm", "note")
@@ -35,29 +37,33 @@ def table(found: Capacity) -> str:
     for row in found.rows:
         moment = "-" if row.max_moment is None else f"{row.max_moment:.5g}"
         cells.append((row.method, f"{row.H:.5g}", moment, row.mode))
-    a, b, c = (max(len(line[i]) for line in cells) for i in range(3))
-    lines = [f"{name:<{a}}  {H:>{b}}  {M:>{c}}  {mode}" for name, H, M, mode in cells]
-    for heading, entries in (
-        ("Notes", [f"{row.method}: {row.note}" for row in found.rows if row.note]),
-        ("Not applicable", [f"{name}: {reason}" for name, reason in found.skipped.items()]),
-        ("Warnings", found.warnings),
-    ):
+    lines = [aligned(cells, "<>><", indent="")]
+    sections = {
+        "Notes": [f"{row.method}: {row.note}" for row in found.rows if row.note],
+        "Not applicable": [f"{name}: {reason}" for name, reason in found.skipped.items()],
+        "Warnings": found.warnings,
+    }
+    for heading, entries in sections.items():
         if entries:
             lines += ["", heading, *(f"  {entry}" for entry in entries)]
     return "\n".join(lines)
+
+
+def _with_warnings(found: Capacity, more: Iterable[str]) -> Capacity:
+    return replace(found, warnings=tuple(dict.fromkeys([*found.warnings, *more])))
 
 
 def _with_deflection(case: Case, found: Capacity) -> tuple[float | None, Capacity]:
     """Broms's deflection, if the case gives its modulus, and the warnings that come with it."""
     if case.classical.subgrade_modulus is None:
         return None, found
+    # The rows use the yield moment, so there must be no warning that the deflection ignores it.
+    elastic = derived_case(case, {"pile.yield_moment": None})
     try:
-        broms = broms_deflection(case)
+        broms = broms_deflection(elastic)
     except CaseError as error:
         return None, replace(found, skipped={**found.skipped, "broms_deflection": str(error)})
-    # The deflection ignores a yield moment, but the rows use it.
-    more = (text for text in broms.warnings if not text.startswith("pile.yield_moment"))
-    return broms.deflection, replace(found, warnings=tuple(merged([*found.warnings, *more])))
+    return broms.deflection, _with_warnings(found, broms.warnings)
 
 
 def _with_continuum(case: Case) -> Capacity:
@@ -73,15 +79,14 @@ def _with_continuum(case: Case) -> Capacity:
     if push.rotation_depth is not None:
         note += f"; the pile turns about a depth of {push.rotation_depth:.3g} m"
     row = CapacityRow("continuum", push.H, push.mode, push.max_moment, note)
-    warnings = merged([*found.warnings, *push.result.warnings])
-    return Capacity((*found.rows, row), found.skipped, tuple(warnings))
+    return _with_warnings(replace(found, rows=(*found.rows, row)), push.result.warnings)
 
 
 def run(args: argparse.Namespace) -> int:
-    case, folder = case_from(args), out_from(args) if args.out else None
-    deflection, found = _with_deflection(
-        case, (_with_continuum if args.continuum else capacity)(case)
-    )
+    case = case_from(args)
+    folder = out_from(args) if args.out else None
+    found = _with_continuum(case) if args.continuum else capacity(case)
+    deflection, found = _with_deflection(case, found)
     print(table(found))
     if deflection is not None:
         print(

@@ -16,8 +16,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    case, folder = case_from(args), out_from(args)
-    methods = args.methods and ",".join(args.methods).replace(",", " ").split()
+    case = case_from(args)
+    folder = out_from(args)
+    methods = None
+    if args.methods:  # separated by spaces or by commas
+        methods = " ".join(args.methods).replace(",", " ").split()
     comparison = compare(case, methods)
     print(comparison)  # first, since the numbers are worth having even if the disk is full
     comparison.write(folder)

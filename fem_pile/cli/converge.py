@@ -27,11 +27,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    case, folder = case_from(args), out_from(args)
+    case = case_from(args)
+    folder = out_from(args)
     study = converge(
         case, args.tol, folder, max_levels=args.max_levels, compare_orders=args.compare_orders
     )
     print(f"{study}\n\nResults are in {folder}; start with convergence.png")
-    if short := [name for name, own in study.quantities.items() if own.status not in ACCEPTED]:
-        raise AnalysisError(f"{', '.join(short)} did not meet the tolerance")
+    unmet = [name for name, estimate in study.quantities.items() if estimate.status not in ACCEPTED]
+    if unmet:
+        raise AnalysisError(f"{', '.join(unmet)} did not meet the tolerance")
     return 0

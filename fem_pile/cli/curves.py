@@ -10,7 +10,6 @@ from fem_pile.arrays import Array
 from fem_pile.case import Case, plausibility
 from fem_pile.case.derive import derived_case
 from fem_pile.case.traits import has_load
-from fem_pile.case.wording import merged
 from fem_pile.cli.arguments import add_case, add_out, case_from, out_from
 from fem_pile.errors import AnalysisError
 from fem_pile.methods import solve
@@ -64,7 +63,7 @@ def _solved(case: Case) -> Result | None:
 
 
 def _as_solved(case: Case, result: Result | None) -> Case:
-    """The case with the p-multipliers of the result's last step, which follow its movement."""
+    """The case with the p-multipliers of the result's last step, which follow its motion."""
     if result is None or not follows_movement(case):
         return case
     return derived_case(case, {"winkler.p_multipliers": result.details["p_multipliers"]})
@@ -94,45 +93,74 @@ def _write_others(folder: Path, title: str, others: list[Reaction]) -> None:
     rows: list[tuple[str | float, ...]] = []
     panels: dict[tuple[str, str], list[tuple[float, Array, Array]]] = {}
     for curve in others:
-        movement, x_unit, reaction, y_unit = REACTIONS[curve.kind]
+        displacement, x_unit, reaction, y_unit = REACTIONS[curve.kind]
         points = zip(curve.movement, curve.reaction, strict=True)
         rows += [(curve.kind, curve.depth, x, x_unit, y, y_unit) for x, y in points]
-        labels = f"{movement} (m{x_unit})", f"{reaction} ({y_unit})"
+        labels = f"{displacement} (m{x_unit})", f"{reaction} ({y_unit})"
         panels.setdefault(labels, []).append((curve.depth, 1e3 * curve.movement, curve.reaction))
     header = ["curve", "depth_m", "movement", "movement_unit", "reaction", "reaction_unit"]
     (folder / _OTHER_FILES[0]).write_bytes(csv_text(header, rows).encode())
     plot_reactions(folder / _OTHER_FILES[1], title, panels)
 
 
+def _mobilised_points(
+    case: Case, number: int, depths: list[float], deflections: list[float]
+) -> list[tuple[float, float]]:
+    """The (y, p) that the pile of this `number` reaches at each depth; NaN where it has none."""
+    points = []
+    for depth, y in zip(depths, deflections, strict=True):
+        if math.isnan(y):
+            points.append((y, y))
+        else:
+            (curve,) = py_curves(case, [depth], y, number)
+            points.append((y, float(curve.p[0])))
+    return points
+
+
+def _print_warnings(case: Case, result: Result | None, number: int, depths: list[float]) -> None:
+    lines = notices(result) if result else []
+    warnings = [*plausibility(case), *curve_warnings(case, depths, number)]
+    lines += [f"Warning: {warning}" for warning in warnings]
+    for line in dict.fromkeys(lines):
+        print(line)
+
+
+def _title(case: Case, result: Result | None, number: int) -> str:
+    parts = [case.title] if case.title else []
+    if len(case.placements) > 1:
+        parts.append(f"pile {number}")
+    if result:
+        state = "" if result.complete else " (incomplete)"
+        parts.append(f"H = {result.head.H:.4g} kN{state}")
+    return ", ".join(parts)
+
+
+def _resistance(pile: PileResult | None) -> tuple[Array, Array, Array] | None:
+    """Depths, with the mobilised and the available resistance there."""
+    if pile is None:
+        return None
+    return pile.depth, pile.soil_reaction, pile.extra.get(AVAILABLE, np.zeros_like(pile.depth))
+
+
 def run(args: argparse.Namespace) -> int:
     from fem_pile.views.figures.results import plot_curves
 
-    case, folder = case_from(args), out_from(args)
+    case = case_from(args)
+    folder = out_from(args)
     depths = sorted({curve.depth for curve in py_curves(case, args.depth, pile=args.pile)})
     result = _solved(case)
     pile = result.piles[args.pile - 1] if result else None
     solved = _as_solved(case, result)
-    reached = [_deflection(pile, depth) for depth in depths]
-    extent = float(np.nanmax(np.abs([0.0, *reached])))
+    deflections = [_deflection(pile, depth) for depth in depths]
+    extent = float(np.nanmax(np.abs([0.0, *deflections])))
     curves = py_curves(solved, depths, pile=args.pile, extent=extent)
-    points = [
-        (y, y if math.isnan(y) else float(py_curves(solved, [z], y, args.pile)[0].p[0]))
-        for z, y in zip(depths, reached, strict=True)
-    ]
+    points = _mobilised_points(solved, args.pile, depths, deflections)
+
     rows = [_row(curve, *point) for curve, point in zip(curves, points, strict=True)]
     cells = [[cell if isinstance(cell, str) else figure(cell) for cell in row] for row in rows]
     print(aligned([list(_COLUMNS.values()), *cells], "><<"))
-    cautions = merged([*plausibility(case), *curve_warnings(case, depths, args.pile)])
-    lines = [*(notices(result) if result else ()), *(f"Warning: {text}" for text in cautions)]
-    for line in dict.fromkeys(lines):
-        print(line)
+    _print_warnings(case, result, args.pile, depths)
 
-    title, resistance = [case.title], None
-    if len(case.placements) > 1:
-        title.append(f"pile {args.pile}")
-    if result and pile:
-        title.append(f"H = {result.head.H:.4g} kN" + ("" if result.complete else " (incomplete)"))
-        resistance = pile.depth, pile.soil_reaction, pile.extra.get(AVAILABLE, 0 * pile.depth)
     table = [(c.depth, y, p) for c in curves for y, p in zip(c.y, c.p, strict=True)]
     others = list(other_curves(solved, depths, args.pile))
     with staged(folder, stale=_OTHER_FILES) as new:
@@ -141,7 +169,8 @@ def run(args: argparse.Namespace) -> int:
         (new / "curves.csv").write_bytes(csv_text(["depth_m", "y_m", "p_kN_m"], table).encode())
         (new / "mobilised.csv").write_bytes(csv_text(list(_COLUMNS), rows).encode())
         drawn = [(curve.depth, curve.y, curve.p) for curve in curves]
-        plot_curves(new / "curves.png", ", ".join(filter(None, title)), drawn, points, resistance)
+        title = _title(case, result, args.pile)
+        plot_curves(new / "curves.png", title, drawn, points, _resistance(pile))
     print(f"\nThe curves are in {folder}: curves.csv, mobilised.csv and curves.png")
     if others:
         kinds = ", ".join(dict.fromkeys(curve.kind for curve in others))

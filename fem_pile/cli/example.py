@@ -27,18 +27,20 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in found}
 
 
-def _tables(node: Any) -> Iterator[str]:
+def _named_files(node: Any) -> Iterator[str]:
     """The files that a case refers to."""
-    if isinstance(node, dict) and isinstance(node.get("file"), str):
-        yield node["file"]
-    if isinstance(node, dict | list):
-        for item in node.values() if isinstance(node, dict) else node:
-            yield from _tables(item)
+    if isinstance(node, dict):
+        if isinstance(node.get("file"), str):
+            yield node["file"]
+        node = list(node.values())
+    if isinstance(node, list):
+        for item in node:
+            yield from _named_files(item)
 
 
 def _write(source: Path, target: Path, force: bool) -> None:
     files = {target.name: source.read_bytes()}
-    for name in _tables(tomllib.loads(files[target.name].decode())):
+    for name in _named_files(tomllib.loads(files[target.name].decode())):
         files[name] = (source.parent / name).read_bytes()
     for test in source.parent.glob(f"{source.stem}_test.csv"):  # its load test, for fem-pile fit
         files[test.name] = test.read_bytes()
@@ -54,9 +56,10 @@ def _write(source: Path, target: Path, force: bool) -> None:
 def run(args: argparse.Namespace) -> int:
     cases = examples()
     if args.name is None:
+        width = max(map(len, cases))
         for name, path in cases.items():
             title = tomllib.loads(path.read_bytes().decode()).get("title", "")
-            print(f"{name:{max(map(len, cases))}}  {title}")
+            print(f"{name:{width}}  {title}")
         print("\nWrite one out with: fem-pile example NAME")
         return 0
     name = args.name.lower().removesuffix(".toml").replace("-", "_")

@@ -29,7 +29,8 @@ def _source(args: argparse.Namespace) -> Case | Result:
 
 
 def run(args: argparse.Namespace) -> int:
-    source, folder = _source(args), out_from(args)
+    source = _source(args)
+    folder = out_from(args)
     found = export(source, args.step)
     try:
         names = write(found, folder)

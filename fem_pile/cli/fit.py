@@ -39,7 +39,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    case, folder = case_from(args), out_from(args)
+    case = case_from(args)
+    folder = out_from(args)
     found = fit(case, args.data, args.fit, height=args.height, confidence=args.confidence)
     print(found)  # first, since the numbers are worth having even if the disk is full
     found.write(folder)

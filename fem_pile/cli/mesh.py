@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from fem_pile.cli.arguments import add_case, case_from
+from fem_pile.progress import log
 from fem_pile.records.files import check_folder
 
 
@@ -17,19 +18,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _target(args: argparse.Namespace) -> Path:
+    """The mesh file: ``--out`` if it names one, and else a .msh file in that folder."""
+    from fem_pile.meshing.files.formats import FORMATS
+
+    path: Path = args.out or Path("out")
+    suffix = path.suffix.lower()
+    if suffix == ".msh" or (suffix in FORMATS and not path.is_dir()):
+        return path
+    if suffix and not path.exists():
+        known = ", ".join(FORMATS)
+        log.warning("Warning: --out %s ends in none of %s, so it names a folder", path, known)
+    return path / f"{args.case.stem}.msh"
+
+
 def run(args: argparse.Namespace) -> int:
     from fem_pile.continuum.prepare import check_case, make_mesh, mesh_warnings
     from fem_pile.meshing import describe, write_mesh
-    from fem_pile.meshing.files.formats import FORMATS
-    from fem_pile.progress import log
 
-    case, path = case_from(args), args.out or Path("out")
-    suffix = path.suffix.lower()
-    if suffix not in FORMATS or (suffix != ".msh" and path.is_dir()):
-        if suffix and not path.exists():
-            known = ", ".join(FORMATS)
-            log.warning("Warning: --out %s ends in none of %s, so it names a folder", path, known)
-        path = path / f"{args.case.stem}.msh"
+    case = case_from(args)
+    path = _target(args)
     check_folder(path.parent)
     warnings = check_case(case)
     log.info("Meshing")
@@ -38,7 +46,8 @@ def run(args: argparse.Namespace) -> int:
     figures = describe(mesh, layout)
     write_mesh(mesh, path)
     for name, value in figures.items():
-        print(f"{name.replace('_', ' '):26}{f'{value:.3g}' if isinstance(value, float) else value}")
+        shown = f"{value:.3g}" if isinstance(value, float) else value
+        print(f"{name.replace('_', ' '):26}{shown}")
     for warning in warnings + mesh_warnings(case, layout, mesh, figures):
         log.warning("Warning: %s", warning)
     print(f"Wrote {path}")

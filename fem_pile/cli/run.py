@@ -23,7 +23,8 @@ def _deliver(result: Result, folder: Path) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    case, folder = case_from(args), out_from(args)
+    case = case_from(args)
+    folder = out_from(args)
     try:
         result = solve(case)
     except AnalysisError as error:

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fem_pile.case import Case, Profile, plausibility
+from fem_pile.case.caution import Caution, worded
 from fem_pile.case.tables.base import number
 from fem_pile.case.traits import profiles
-from fem_pile.case.wording import merged
 from fem_pile.cli.arguments import add_case, add_out, case_from, out_from
 from fem_pile.cli.soil_profile import (
     heading,
@@ -62,7 +62,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _number(option: str, text: str, unit: str, low: float, high: float) -> float:
     try:
-        if not low <= (value := number(text, unit)) <= high:
+        value = number(text, unit)
+        if not low <= value <= high:
             raise ValueError(f"give a value from {low:g} to {high:g} {unit}".strip())
     except ValueError as error:
         raise CaseError(f"--{option} {text}: {error}") from None
@@ -70,34 +71,42 @@ def _number(option: str, text: str, unit: str, low: float, high: float) -> float
 
 
 def _places(case: Case, typed: list[str] | None) -> Iterator[tuple[Profile, int, float]]:
+    """Where to test the soil: each column of soil, the index of its layer, and the depth."""
     depths = sorted({_number("depth", text, "m", 0, 1e4) for text in typed or ()})
+    toe = case.pile.length
     for name, profile in profiles(case).items():
-        for depth in depths:
-            if name == "layer" or depth <= profile.bottoms[-1]:
-                yield profile, int(profile.index(depth)), depth
+        if depths:
+            for depth in depths:
+                if name == "layer" or depth <= profile.bottoms[-1]:
+                    yield profile, int(profile.index(depth)), depth
+            continue
         for index, (top, bottom) in enumerate(zip(profile.tops, profile.bottoms, strict=True)):
-            toe = case.pile.length
-            if not depths:
-                yield profile, index, float(top + (min(bottom, toe) if toe > top else bottom)) / 2
+            end = min(bottom, toe) if toe > top else bottom
+            yield profile, index, float(top + end) / 2
 
 
-def _test(case: Case, args: argparse.Namespace, warnings: list[str]) -> Iterator[_Tested]:
+def _run_tests(case: Case, args: argparse.Namespace) -> tuple[list[_Tested], list[Caution]]:
+    """The element tests, and a warning for each layer that cannot be tested."""
     strain = _number("strain", args.strain, "", 1e-5, 1)
     amplitude = _number("amplitude", args.amplitude, "", 1e-5, 1)
+    samples = []
+    cautions = []
     for profile, index, depth in _places(case, args.depth):
         path = f"{profile.path}[{index + 1}]"
         if not profile.has(index, "E") or not profile.has(index, "nu"):
-            warnings.append(f"{path} is not tested: its law needs G0, or E and nu")
+            cautions.append(Caution(path, "{key} is not tested: its law needs G0, or E and nu"))
             continue
         records = Specimen(case, profile, index, depth).standard_tests(strain, amplitude)
-        own = index + 1 if profile.path == "layer" else None
-        yield _Tested(path, profile.layers[index].name or "", own, depth, records)
+        layer_number = index + 1 if profile.path == "layer" else None
+        name = profile.layers[index].name or ""
+        samples.append(_Tested(path, name, layer_number, depth, records))
+    return samples, cautions
 
 
 def _laboratory(args: argparse.Namespace, tested: list[_Tested]) -> dict[int, dict[str, Any]]:
     """For each layer's number, the laboratory's columns by kind of test."""
     points: dict[int, dict[str, Any]] = defaultdict(dict)
-    layers = sorted({own.number for own in tested if own.number})
+    layers = sorted({sample.number for sample in tested if sample.number})
     for kind in _LABORATORY:
         if path := getattr(args, kind):
             for layer, columns in read_laboratory(path, kind == "triaxial", layers).items():
@@ -107,35 +116,54 @@ def _laboratory(args: argparse.Namespace, tested: list[_Tested]) -> dict[int, di
 
 def _tests_csv(tested: list[_Tested]) -> str:
     keys = [field.name for field in fields(Record)]
-    rows = (
-        [own.path, own.depth, test, *row]
-        for own in tested
-        for test, record in own.records.items()
-        for row in np.transpose([getattr(record, key) for key in keys]).tolist()
-    )
-    headings = (heading(key, "kPa" * ("stress" in key)) for key in keys)
+    rows = []
+    for sample in tested:
+        for test, record in sample.records.items():
+            for point in np.transpose([getattr(record, key) for key in keys]).tolist():
+                rows.append([sample.path, sample.depth, test, *point])
+    headings = [heading(key, "kPa" if "stress" in key else "") for key in keys]
     return csv_text(["layer", "depth_m", "test", *headings], rows)
+
+
+def _strain_to_half_peak(shear: Record) -> float:
+    peak = shear.stress.max()
+    if peak <= 0:
+        return math.nan
+    rising = np.maximum.accumulate(shear.stress)
+    return float(np.interp(peak / 2, rising, shear.strain))
 
 
 def _summary(tested: list[_Tested]) -> str:
     rows = [
         ["layer", "depth (m)", "max tau (kPa)", "max q (kPa)", "min q (kPa)", "strain to tau/2"]
     ]
-    for own in tested:
-        shear, most = own.records["simple_shear"], own.records["simple_shear"].stress.max()
-        rising = np.maximum.accumulate(shear.stress)
-        half = np.interp(most / 2, rising, shear.strain) if most > 0 else math.nan
-        q = own.records["compression"].stress.max(), own.records["extension"].stress.min()
-        rows.append([own.path, *(figure(float(value)) for value in (own.depth, most, *q, half))])
+    for sample in tested:
+        shear = sample.records["simple_shear"]
+        values = [
+            sample.depth,
+            shear.stress.max(),
+            sample.records["compression"].stress.max(),
+            sample.records["extension"].stress.min(),
+            _strain_to_half_peak(shear),
+        ]
+        rows.append([sample.path, *(figure(float(value)) for value in values)])
     return aligned(rows, "<")
 
 
-def run(args: argparse.Namespace) -> int:
+def _plot_tests(folder: Path, case: Case, sample: _Tested, laboratory: dict[str, Any]) -> None:
     from fem_pile.views.figures.soil import plot_element_tests
 
-    case, folder = case_from(args), out_from(args)
-    warnings = plausibility(case)
-    tested = list(_test(case, args, warnings))
+    stem = sample.path.replace(".", "_").replace("[", "_").rstrip("]")
+    place = f"{sample.path} {sample.name}".strip()
+    title = f"{place} at {sample.depth:g} m, as {case.analysis.soil.replace('_', ' ')} soil"
+    target = folder / f"{stem}_at_{sample.depth:g}m.png"
+    plot_element_tests(target, title, sample.records, laboratory)
+
+
+def run(args: argparse.Namespace) -> int:
+    case = case_from(args)
+    folder = out_from(args)
+    tested, untested = _run_tests(case, args)
     points = _laboratory(args, tested)
     earlier = [path.name for path in folder.glob("*layer_*_at_*m.png")]
     left_out = list(left_out_rows(case))
@@ -147,18 +175,14 @@ def run(args: argparse.Namespace) -> int:
         (new / "profile.csv").write_bytes(profile_csv(case).encode())
         if tested:
             (new / "element_tests.csv").write_bytes(_tests_csv(tested).encode())
-        for own in tested:
-            stem = own.path.replace(".", "_").replace("[", "_").rstrip("]")
-            place = f"{own.path} {own.name}".strip()
-            title = f"{place} at {own.depth:g} m, as {case.analysis.soil.replace('_', ' ')} soil"
-            target = new / f"{stem}_at_{own.depth:g}m.png"
-            plot_element_tests(target, title, own.records, points.get(own.number or 0, {}))
+        for sample in tested:
+            _plot_tests(new, case, sample, points.get(sample.number or 0, {}))
     if tested:
         print(f"{_summary(tested)}\n")
     for block in (left_out_text(case), stretches_text(case)):
         if block:
             print(f"{block}\n")
-    for warning in merged(warnings):
+    for warning in [*plausibility(case), *worded(untested)]:
         print(f"Warning: {printable(warning)}")
     written = "profile.png, profile.csv"
     if left_out:

@@ -22,7 +22,8 @@ from fem_pile.inputs.readings import spans
 from fem_pile.records.files import csv_text
 from fem_pile.views.overview import aligned, printable
 
-_UNITS = {key: own.unit for key, own in QUANTITIES.items()} | {"effective_stress": "kPa"}
+_UNITS = {key: quantity.unit for key, quantity in QUANTITIES.items()}
+_UNITS["effective_stress"] = "kPa"
 _UNITS["cohesion"] = _UNITS.pop("cohesion")  # the newest column of profile.csv comes last
 _MIN_STRETCH = 0.1  # m; a shorter one is only the spacing of a cone's readings
 _IN_MPA = ("G0", "E", "qc", "qt")
@@ -134,20 +135,25 @@ def _traces(case: Case) -> Iterator[tuple[str, str, Array, Array]]:
             depth = found.pop("depth")
             for key, values in found.items():
                 origin = layer.origin(key)
-                derived = key == "effective_stress" or (origin and origin.estimated)
-                if key not in ("E", "G0") or not origin or "nu" not in origin.keys:
-                    kind = "derived" if derived else "given or read"
-                    yield key, kind if name == "layer" else "trench", depth, values
+                if key in ("E", "G0") and origin and "nu" in origin.keys:
+                    continue  # it only restates the other modulus
+                if name == "trench":
+                    kind = "trench"
+                elif key == "effective_stress" or (origin and origin.estimated):
+                    kind = "derived"
+                else:
+                    kind = "given or read"
+                yield key, kind, depth, values
 
 
 def write_figure(case: Case, path: Path) -> None:
-    from fem_pile.views.figures.soil import Trace, plot_profile
+    from fem_pile.views.figures.soil import DepthLine, plot_profile
 
     order = ["qc", "qt", "fs", "u2", "Ic", "N", "N60", *PROPERTIES, "effective_stress"]
-    panels: dict[str, list[Trace]] = {}
-    for key, kind, depth, values in sorted(_traces(case), key=lambda own: order.index(own[0])):
-        trace = Trace(kind, depth, values / 1e3 if key in _IN_MPA else values)
-        panels[_label(key)] = [*panels.get(_label(key), ()), trace]
+    panels: dict[str, list[DepthLine]] = {}
+    for key, kind, depth, values in sorted(_traces(case), key=lambda line: order.index(line[0])):
+        trace = DepthLine(kind, depth, values / 1e3 if key in _IN_MPA else values)
+        panels.setdefault(_label(key), []).append(trace)
     levels = {
         "layers": np.array([layer.bottom for layer in case.layer]),
         "water": np.array([max(case.water.depth, 0.0)] if case.water else []),
@@ -173,10 +179,11 @@ def profile_csv(case: Case) -> str:
         for profile in profiles(case).values()
         for index in range(len(profile.layers))
     }
-    keys = [key for key in ("depth", *_UNITS) if any(key in own for own in layers.values())]
-    rows = (
-        [path, *(float(own[key][row]) if key in own else None for key in keys)]
-        for path, own in layers.items()
-        for row in range(len(own["depth"]))
-    )
+    present = {key for columns in layers.values() for key in columns}
+    keys = [key for key in ("depth", *_UNITS) if key in present]
+    rows = []
+    for path, columns in layers.items():
+        for row in range(len(columns["depth"])):
+            values = [float(columns[key][row]) if key in columns else None for key in keys]
+            rows.append([path, *values])
     return csv_text(["layer", *(heading(key, _UNITS.get(key, "m")) for key in keys)], rows)

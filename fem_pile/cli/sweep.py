@@ -34,10 +34,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _split(text: str) -> list[str]:
     """The parts between the commas that are outside brackets and quotes."""
-    parts, start, depth = [], 0, 0
+    parts = []
+    start = 0
+    open_brackets = 0
     for mark in _MARKS.finditer(text):
-        depth += (mark[0] in "[{") - (mark[0] in "]}")
-        if mark[0] == "," and depth == 0:
+        if mark[0] in "[{":
+            open_brackets += 1
+        elif mark[0] in "]}":
+            open_brackets -= 1
+        elif mark[0] == "," and open_brackets == 0:
             parts.append(text[start : mark.start()])
             start = mark.end()
     return [*parts, text[start:]]
@@ -57,7 +62,8 @@ def _grid(settings: list[str]) -> dict[str, list[Any]]:
 
 
 def run(args: argparse.Namespace) -> int:
-    case, folder = case_from(args), out_from(args)
+    case = case_from(args)
+    folder = out_from(args)
     typed = case.analysis.model_dump(exclude_unset=True)
     table = sweep(
         case,
@@ -69,6 +75,8 @@ def run(args: argparse.Namespace) -> int:
         stiffness_matrix=args.stiffness_matrix or typed.get("stiffness_matrix", False),
     )
     print(f"{table}\n\nResults are in {folder}; start with sweep.csv")
-    if short := sum(row["status"] != "done" for row in table.rows):
-        raise AnalysisError(f"{short} of {len(table.rows)} runs failed or did not reach their load")
+    unfinished = [row for row in table.rows if row["status"] != "done"]
+    if unfinished:
+        count = f"{len(unfinished)} of {len(table.rows)}"
+        raise AnalysisError(f"{count} runs failed or did not reach their load")
     return 0

@@ -28,9 +28,11 @@ def _clock(seconds: float) -> str:
 
 
 def _time(task: Task) -> str:
-    if (left := task.seconds_left()) is None:
+    left = task.seconds_left()
+    if left is None:
         return f"{_clock(time.monotonic() - task.start)} so far"
-    return f"{_clock(max(left, 1))}{'+' * task.open_ended} left"
+    or_more = "+" if task.open_ended else ""
+    return f"{_clock(max(left, 1))}{or_more} left"
 
 
 def bars(tasks: list[Task], message: str, width: int) -> RenderableType:
@@ -60,7 +62,8 @@ def bars(tasks: list[Task], message: str, width: int) -> RenderableType:
 @contextmanager
 def _relayed(say: Callable[[str], None]) -> Iterator[None]:
     """Hand `say` each line that this process, or one it starts, writes to standard error."""
-    (source, sink), kept = os.pipe(), os.dup(2)
+    source, sink = os.pipe()
+    original = os.dup(2)
 
     def relay() -> None:
         with open(source, errors="replace") as lines:
@@ -74,8 +77,8 @@ def _relayed(say: Callable[[str], None]) -> Iterator[None]:
     try:
         yield
     finally:
-        os.dup2(kept, 2)
-        os.close(kept)
+        os.dup2(original, 2)
+        os.close(original)
         reader.join(0.2)  # a process that lives on keeps the pipe open
 
 
@@ -124,9 +127,20 @@ class _Terminal(logging.Handler):
         timer.cancel()
         timer.join()
         with self.drawing, suppress(OSError):
-            live, self.live, self.message = self.live, None, ""
+            live = self.live
+            self.live = None
+            self.message = ""
             if live is not None:
                 live.stop()
+
+    def _relay_workers(self, stack: ExitStack) -> None:
+        """Until `stack` closes, print what worker processes write above the bars."""
+        duplicate = os.dup(self.stream.fileno())
+        terminal = open(duplicate, "w", encoding=self.stream.encoding, errors="replace")  # noqa: SIM115
+        stack.enter_context(terminal)
+        stack.callback(setattr, self, "stream", self.stream)
+        self.stream = terminal
+        stack.enter_context(_relayed(self.say))
 
     @contextmanager
     def display(self, task: Task) -> Iterator[None]:
@@ -134,11 +148,7 @@ class _Terminal(logging.Handler):
         with ExitStack() as stack:
             with suppress(RuntimeError, OSError):  # no thread or pipe to be had: go without
                 if task.workers:
-                    own = open(os.dup(self.stream.fileno()), "w", encoding=self.stream.encoding)  # noqa: SIM115
-                    stack.enter_context(own).reconfigure(errors="replace")
-                    stack.callback(setattr, self, "stream", self.stream)
-                    self.stream = own
-                    stack.enter_context(_relayed(self.say))
+                    self._relay_workers(stack)
                 timer = threading.Timer(DELAY, self._draw)
                 timer.start()
                 stack.callback(self._erase, timer)
@@ -148,11 +158,13 @@ class _Terminal(logging.Handler):
 @contextmanager
 def reporting(log: logging.Logger, quiet: bool = False) -> Iterator[None]:
     """Show a logger's messages and the running tasks on standard error; if `quiet`, warnings."""
-    able = sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    is_terminal = sys.stderr is not None and sys.stderr.isatty()
+    can_draw = is_terminal and os.environ.get("TERM") != "dumb"
     handler: logging.Handler = logging.StreamHandler(sys.stderr)
     with ExitStack() as stack:
-        if able and not quiet:
-            handler = terminal = _Terminal()
+        if can_draw and not quiet:
+            terminal = _Terminal()
+            handler = terminal
             Task.displays.append(terminal.display)
             stack.callback(Task.displays.remove, terminal.display)
         stack.callback(log.setLevel, log.level)

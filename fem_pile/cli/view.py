@@ -56,7 +56,9 @@ def run(args: argparse.Namespace) -> int:
         raise CaseError(f"--scale {args.scale}: give a finite number")
     if args.colours and not -math.inf < args.colours[0] < args.colours[1] < math.inf:
         raise CaseError(f"--colours {args.colours}: give a lower number, then a higher one")
-    png = args.png or (None if _has_screen() else folder / "view.png")
+    png = args.png
+    if png is None and not _has_screen():
+        png = folder / "view.png"
     options = {
         key: getattr(args, key)
         for key in ("field", "step", "cut", "at", "scale", "edges", "colours")

@@ -18,20 +18,8 @@ from fem_pile.errors import CaseError
 T = TypeVar("T")
 
 
-def _swap(folder: Path, new: Path, old: Path, stale: Iterable[str], last: str | None) -> None:
-    """Move earlier files from `folder` to `old`, then those of `new` in; undo it all on failure."""
-    names = [path.relative_to(new).as_posix() for path in new.rglob("*") if path.is_file()]
-    names.sort(key=lambda name: (name == last, name))
-    for name in names:
-        if (folder / name).is_dir():
-            raise CaseError(f"{folder / name} is a folder; move it or choose another output")
-    inside = folder.resolve()
-    stale = [name for name in stale if (folder / name).parent.resolve().is_relative_to(inside)]
-    earlier = [name for name in dict.fromkeys([*names[::-1], *stale]) if (folder / name).is_file()]
-    moves = [(folder / name, old / str(index)) for index, name in enumerate(earlier)]
-    moves += [(new / name, folder / name) for name in names]
-    if len(names) == 1 and not stale:
-        moves = moves[-1:]  # one rename is atomic by itself
+def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
+    """Move each source to its target. On a failure, those already moved go back."""
     started = []
     try:
         for source, target in moves:
@@ -43,6 +31,24 @@ def _swap(folder: Path, new: Path, old: Path, stale: Iterable[str], last: str | 
             if len(moves) > 1 and not os.path.lexists(source):
                 os.replace(target, source)
         raise
+
+
+def _swap(folder: Path, new: Path, old: Path, stale: Iterable[str], last: str | None) -> None:
+    """Move earlier files from `folder` to `old`, then those of `new` in; undo it all on failure."""
+    names = [path.relative_to(new).as_posix() for path in new.rglob("*") if path.is_file()]
+    names.sort(key=lambda name: (name == last, name))
+    for name in names:
+        if (folder / name).is_dir():
+            raise CaseError(f"{folder / name} is a folder; move it or choose another output")
+    inside = folder.resolve()
+    stale = [name for name in stale if (folder / name).parent.resolve().is_relative_to(inside)]
+    earlier = [name for name in dict.fromkeys([*names[::-1], *stale]) if (folder / name).is_file()]
+    going = [(folder / name, old / str(index)) for index, name in enumerate(earlier)]
+    coming = [(new / name, folder / name) for name in names]
+    if len(names) == 1 and not stale:
+        _move_all(coming)  # one rename is atomic by itself
+    else:
+        _move_all(going + coming)
     for parent in {(folder / name).parent for name in earlier} - {folder}:
         with suppress(OSError):
             parent.rmdir()  # only if it is now empty

@@ -11,29 +11,34 @@ from fem_pile.elements import CELL_TYPES
 from fem_pile.records.solution import Fields, Frame
 
 Data = dict[str, NDArray[Any]]
-_ROW, _COLUMN = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]  # of a tensor's six components
+# Where each of a tensor's six components stands in its 3x3 matrix.
+_ROW = [0, 1, 2, 0, 1, 0]
+_COLUMN = [0, 1, 2, 1, 2, 2]
 
 
 def _mapped(data: Data, R: Array) -> Data:
     """Vectors and tensors under the orthogonal map R; scalars stay."""
     pairs = np.einsum("ia,ib->iab", R[_ROW], R[_COLUMN])
-    tensor = (pairs[:, _ROW, _COLUMN] + pairs[:, _COLUMN, _ROW]) * [0.5, 0.5, 0.5, 1, 1, 1]
-    maps = {(3,): R, (6,): tensor}
-    return {
-        name: values @ maps[shape].T.astype(values.dtype) if shape in maps else values
-        for name, values in data.items()
-        for shape in [values.shape[1:]]
-    }
+    on_tensors = (pairs[:, _ROW, _COLUMN] + pairs[:, _COLUMN, _ROW]) * [0.5, 0.5, 0.5, 1, 1, 1]
+    by_shape: dict[tuple[int, ...], Array] = {(3,): R, (6,): on_tensors}
+    mapped = {}
+    for name, values in data.items():
+        matrix = by_shape.get(values.shape[1:])
+        mapped[name] = values if matrix is None else values @ matrix.T.astype(values.dtype)
+    return mapped
 
 
 def whole(fields: Fields) -> Fields:
     """With the mirror image of a half model added."""
     if fields.mirror_y is None:
         return fields
-    points, cells, mirror = fields.points, fields.cells, np.diag([1.0, -1.0, 1.0])
+    points = fields.points
+    cells = fields.cells
+    mirror = np.diag([1.0, -1.0, 1.0])
 
     def doubled(data: Data) -> Data:
-        return {name: np.concatenate([data[name], v]) for name, v in _mapped(data, mirror).items()}
+        image = _mapped(data, mirror)
+        return {name: np.concatenate([data[name], image[name]]) for name in data}
 
     return replace(
         fields,

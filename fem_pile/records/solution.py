@@ -22,7 +22,7 @@ _NOTABLE_ACROSS = 0.05  # of the largest moment; less than this adds 0.13 % to i
 
 @dataclass(frozen=True)
 class Head:
-    """Forces on the whole foundation and its movement, at the load point.
+    """Forces on the whole foundation and its displacements, at the load point.
 
     `M` includes the moment of any head restraint. `tangent_stiffness` is dH/d(displacement) along
     the load path, where the method knows it. `H`, `M`, `displacement` and `rotation` lie along the
@@ -52,7 +52,7 @@ class Head:
         return self.H / self.displacement if self.displacement else None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PileResult:
     """Profiles of one pile from head to toe, in its own axes if it is raked.
 
@@ -125,6 +125,14 @@ class PileResult:
             return np.nan
         return float(self.depth[np.nanargmax(moment)])
 
+    def __repr__(self) -> str:
+        return (
+            f"<PileResult at x = {self.x:g}, y = {self.y:g}: "
+            f"head_shear = {self.head_shear:.4g} kN, head_moment = {self.head_moment:.4g} kNm, "
+            f"max_resultant_moment = {self.max_resultant_moment:.4g} kNm; "
+            f"profiles at {len(self.depth)} depths>"
+        )
+
     def _resultant_moment(self) -> Array:
         return np.hypot(self.moment, self.extra.get(MOMENT_ACROSS, 0.0))
 
@@ -139,7 +147,7 @@ def bend_across(piles: Sequence[PileResult]) -> bool:
     return bool(np.abs(np.concatenate(across)).max() > max(_NOTABLE_ACROSS * largest, rounding))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Frame:
     """The fields of one load step, by name: arrays over `Fields.points` and `Fields.cells`.
 
@@ -149,8 +157,11 @@ class Frame:
     point_data: dict[str, NDArray[np.floating]]
     cell_data: dict[str, NDArray[np.floating]]
 
+    def __repr__(self) -> str:
+        return f"<Frame of {', '.join([*self.point_data, *self.cell_data])}>"
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Fields:
     """The 3D mesh and one `Frame` for each load step.
 
@@ -165,6 +176,10 @@ class Fields:
     region_names: tuple[str, ...]
     frames: tuple[Frame, ...]
     mirror_y: float | None = None
+
+    def __repr__(self) -> str:
+        size = f"{len(self.points):,} points and {len(self.cells):,} cells"
+        return f"<Fields on {size}, with {len(self.frames)} frames>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -230,5 +245,6 @@ def step_index(result: Solution, step: int | None) -> int:
 def axis_points(case: Case, pile: Placement, depth: ArrayLike) -> Array:
     """(n, 3): the points of a pile's axis at each depth."""
     depth = np.asarray(depth, dtype=float)
-    drop, (dx, dy) = depth + case.pile.overhang, pile.slope
+    drop = depth + case.pile.overhang
+    dx, dy = pile.slope
     return np.column_stack([pile.x + dx * drop, pile.y + dy * drop, 0.0 - depth])

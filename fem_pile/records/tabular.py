@@ -102,9 +102,12 @@ def versions(result: Solution) -> dict[str, str]:
         return result.versions
     found = {"fem-pile": __version__, "python": platform.python_version()}
     in_3d = result.fields is not None or method_of(result.case).in_3d
-    libraries = ["gmsh", "scikit-fem", "pypardiso", "pyamg"] if in_3d else []
-    libraries += ["vtk"] if result.fields else []
-    for name in ("numpy", "scipy", *libraries):
+    libraries = ["numpy", "scipy"]
+    if in_3d:
+        libraries += ["gmsh", "scikit-fem", "pypardiso", "pyamg"]
+    if result.fields:
+        libraries.append("vtk")
+    for name in libraries:
         # Parsing a package's metadata takes longer than drawing a chart.
         if version := getattr(sys.modules.get(name), "__version__", None) or _installed(name):
             found[name] = version
@@ -113,7 +116,10 @@ def versions(result: Solution) -> dict[str, str]:
 
 def summary(result: Solution) -> dict[str, Any]:
     """The content of summary.json, as strict JSON data."""
-    fields, used = result.fields, versions(result)
+    used = versions(result)
+    fields = None
+    if result.fields is not None:
+        fields = {"region_names": result.fields.region_names, "mirror_y": result.fields.mirror_y}
     return json_data(
         {
             "format": FORMAT,
@@ -133,7 +139,7 @@ def summary(result: Solution) -> dict[str, Any]:
             "steps": [_record(head) for head in result.steps],
             "step_piles": [[_record(pile) for pile in piles] for piles in result.step_piles],
             "stiffness_matrix": result.stiffness_matrix,
-            "fields": fields and {"region_names": fields.region_names, "mirror_y": fields.mirror_y},
+            "fields": fields,
             "details": result.details,
         }
     )
@@ -160,8 +166,10 @@ def pile_columns(piles: tuple[PileResult, ...]) -> Columns:
 
 def stage_numbers(result: Solution) -> list[int]:
     """The stage of each step, from 1."""
-    loads = enumerate(result.case.loads, 1)
-    return [number for number, load in loads for _ in load.factors()][: len(result.steps)]
+    numbers = []
+    for number, load in enumerate(result.case.loads, 1):
+        numbers += [number] * len(load.factors())
+    return numbers[: len(result.steps)]
 
 
 def step_columns(result: Solution) -> Columns:
@@ -233,7 +241,8 @@ def extract_curves(
         y = np.array([np.interp(depth, step.depth, step.deflection) for step in steps])
         p = np.array([np.interp(depth, step.depth, step.soil_reaction) for step in steps])
         outward = np.r_[0.0, y * np.sign(y[-1])]
-        kept = (outward[1:] > np.maximum.accumulate(outward)[:-1]) & np.isfinite(p)
+        further_than_before = outward[1:] > np.maximum.accumulate(outward)[:-1]
+        kept = further_than_before & np.isfinite(p)
         p = np.where(p * y > 0, p, 0.0)
         if kept.any():
             curves.append({"depth": depth, "y": y[kept].tolist(), "p": p[kept].tolist()})

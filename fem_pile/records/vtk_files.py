@@ -22,7 +22,7 @@ from fem_pile.arrays import Array
 from fem_pile.case import Case, Placement
 from fem_pile.elements import CELL_TYPES
 from fem_pile.errors import CaseError
-from fem_pile.records.solution import Fields, Frame, PileResult, axis_points
+from fem_pile.records.solution import DEFLECTION_ACROSS, Fields, Frame, PileResult, axis_points
 from fem_pile.records.tabular import PROFILE_COLUMNS, profile_columns
 
 
@@ -40,14 +40,16 @@ def _points(coordinates: Array) -> Any:
 
 
 def _cells(sizes: Any, nodes: NDArray[np.integer]) -> Any:
-    offsets, cells = np.concatenate([[0], np.cumsum(sizes)]), vtkCellArray()
+    offsets = np.concatenate([[0], np.cumsum(sizes)])
+    cells = vtkCellArray()
     cells.SetData(*(numpy_to_vtk(a, deep=True, array_type=VTK_ID_TYPE) for a in (offsets, nodes)))
     return cells
 
 
 def cell_grid(points: Array, cells: NDArray[np.integer], data: Mapping[str, NDArray[Any]]) -> Any:
     """A vtkUnstructuredGrid with `data` at its points."""
-    grid, (count, size) = vtkUnstructuredGrid(), cells.shape
+    count, size = cells.shape
+    grid = vtkUnstructuredGrid()
     grid.SetPoints(_points(points))
     grid.SetCells(CELL_TYPES[size].vtk, _cells(np.full(count, size), cells.ravel()))
     _attach(grid.GetPointData(), data)
@@ -67,7 +69,7 @@ def _sway(place: Placement, pile: PileResult, heading: tuple[float, float]) -> A
     up = -np.array([*place.slope, -1.0]) * place.cosine
     along = np.array([*heading, 0.0]) - (up[:2] @ heading) * up
     along /= np.linalg.norm(along)
-    across = np.nan_to_num(pile.extra.get("deflection_across_m", 0.0))
+    across = np.nan_to_num(pile.extra.get(DEFLECTION_ACROSS, 0.0))
     return np.outer(pile.deflection, along) + np.outer(across, np.cross(up, along))
 
 
@@ -116,7 +118,8 @@ def _arrays(attributes: Any) -> dict[str, NDArray[Any]]:
 def _read_grid(path: Path) -> Any:
     if not path.is_file():
         raise CaseError(f"{path} is missing; restore it, or read the result without its fields")
-    reader, errors = vtkXMLUnstructuredGridReader(), []
+    errors = []
+    reader = vtkXMLUnstructuredGridReader()
     reader.AddObserver(vtkCommand.ErrorEvent, lambda *event: errors.append(event))
     reader.SetFileName(str(path))
     reader.Update()

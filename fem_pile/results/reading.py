@@ -22,7 +22,8 @@ class _Unstored:
     """Stands in for a Python function of the case, of which only the name was written."""
 
     def __init__(self, module: str, name: str) -> None:
-        self.__module__, self.__qualname__ = module, name
+        self.__module__ = module
+        self.__qualname__ = name
 
     def __call__(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise CaseError(
@@ -36,8 +37,10 @@ def _with_functions(data: Any, key: str = "") -> Any:
         return {key: _with_functions(item, key) for key, item in data.items()}
     if isinstance(data, list):
         return [_with_functions(item) for item in data]
-    stored = isinstance(data, str) and re.fullmatch(r"<python (.*)\.([^.]*)>", data)
-    return _Unstored(stored[1], stored[2]) if stored and key not in ("title", "name") else data
+    if not isinstance(data, str) or key in ("title", "name"):
+        return data
+    function = re.fullmatch(r"<python (.*)\.([^.]*)>", data)
+    return _Unstored(function[1], function[2]) if function else data
 
 
 def _float(value: float | None) -> float:
@@ -65,14 +68,15 @@ def _step_piles(records: list[Any], path: Path) -> tuple[tuple[PileResult, ...],
         raise ValueError(f"{path.name} is from another run")
 
     def pile(record: dict[str, float], index: int) -> PileResult:
-        own = {name: values[index] for name, values in parts.items()}
-        profiles = {key: own.pop(name) for key, name in PROFILE_COLUMNS.items()}
-        return PileResult(record["x"], record["y"], **profiles, extra=own)
+        extra = {name: values[index] for name, values in parts.items()}
+        profiles = {key: extra.pop(name) for key, name in PROFILE_COLUMNS.items()}
+        return PileResult(record["x"], record["y"], **profiles, extra=extra)
 
-    return tuple(
-        tuple(pile(record, step * len(row) + i) for i, record in enumerate(row))
-        for step, row in enumerate(records)
-    )
+    steps = []
+    for step, of_step in enumerate(records):
+        first = step * len(of_step)
+        steps.append(tuple(pile(record, first + i) for i, record in enumerate(of_step)))
+    return tuple(steps)
 
 
 def _fields(summary: dict[str, Any], folder: Path) -> Fields:

@@ -91,9 +91,9 @@ class Result(Solution):
         return notebook_html(self)
 
     def __repr__(self) -> str:
-        head, state = self.head, "" if self.complete else ", incomplete"
-        movement = f"H = {head.H:.4g} kN, displacement = {head.displacement:.4g} m"
-        return f"<Result of {self.case.analysis.method}: {movement}{state}>"
+        head = f"H = {self.head.H:.4g} kN, displacement = {self.head.displacement:.4g} m"
+        state = "" if self.complete else ", incomplete"
+        return f"<Result of {self.case.analysis.method}: {head}{state}>"
 
     def __str__(self) -> str:
         return overview.overview(self)

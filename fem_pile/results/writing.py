@@ -66,7 +66,8 @@ def _write_fields(result: Solution, folder: Path) -> list[tuple[str, str]]:
     vtk_files.write_series(lines, folder / "piles.pvd")
     if not {"stress", "displacement"} <= result.fields.frames[-1].point_data.keys():
         return []
-    section, checksum = soil_section(result), zlib.crc32((folder / "piles.vtp").read_bytes())
+    section = soil_section(result)
+    checksum = zlib.crc32((folder / "piles.vtp").read_bytes())
     script = paraview_script(result, checksum, stress_limit(section.images["stress"]))
     (folder / "paraview_view.py").write_text(script)
     return section_figures(result.case, section)
@@ -94,7 +95,8 @@ def write_result(result: Solution, folder: Path) -> None:
     earlier = _earlier_files(folder)
     with staged(folder, stale=earlier, last=SUMMARY) as staging:
         _write_tables(result, staging)
-        report = report_html(result, _write_fields(result, staging) if result.fields else [])
+        section = _write_fields(result, staging) if result.fields else []
+        report = report_html(result, section)
         (staging / "report.html").write_bytes(report.encode(errors="replace"))
         written = (path.relative_to(staging) for path in staging.rglob("*") if path.is_file())
         names = sorted([SUMMARY, *(path.as_posix() for path in written)])

@@ -1,6 +1,6 @@
 """What the line charts of a result show. `report.svg` and `figures.canvas` draw them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from fem_pile.records.solution import (
 
 # Told apart with the common kinds of colour blindness.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#882255")
+_MAX_MARKERS = 60  # steps on a load curve; more are drawn as a plain line
 
 PROFILES = {
     "deflection": ("Deflection (mm)", 1e3),
@@ -63,12 +64,16 @@ class Chart:
     def dots(self, line: Line) -> Mask:
         """The points to mark: all with `markers`, else a lone one and the last before each gap."""
         known = np.isfinite(line.x + line.y)
-        ends = ~np.r_[known[1:], False] & (line.y >= 0) & ~known.all()
-        return np.asarray(known & (ends | self.markers | (known.sum() == 1)))
+        if self.markers or known.sum() == 1:
+            return known
+        if known.all():
+            return np.zeros_like(known)
+        before_gap = ~np.r_[known[1:], False]
+        return np.asarray(known & before_gap & (line.y >= 0))
 
 
 def _labels(piles: tuple[PileResult, ...]) -> list[str]:
-    """One label for each pile; in a large group, one for each row across the load."""
+    """One label for each pile; in a large group, one for all the piles at each x."""
     if len(piles) <= len(COLOURS):
         return [f"pile {number}" for number in range(1, len(piles) + 1)]
     return [f"x = {pile.x:.4g} m" for pile in piles]
@@ -104,27 +109,32 @@ def profile_charts(piles: tuple[PileResult, ...], surface: float = 0.0) -> list[
     return charts
 
 
+def _load_chart(result: Solution, x_key: str, y_key: str, x_label: str, y_label: str) -> Chart:
+    """One of the head's forces against one of its displacements, from the unloaded state."""
+    x = np.array([0.0, *(getattr(head, x_key) for head in result.steps)], dtype=float)
+    y = np.array([0.0, *(getattr(head, y_key) for head in result.steps)], dtype=float)
+    return Chart(x_label, y_label, [Line(1e3 * x, y)], markers=len(result.steps) <= _MAX_MARKERS)
+
+
 def load_charts(result: Solution) -> list[Chart]:
-    """Each load that acts against its movement, from the unloaded state."""
-    pairs = (
-        ("displacement", "H", "Displacement (mm)", "H (kN)"),
-        ("rotation", "M", "Rotation (mrad)", "M (kNm)"),
-        ("settlement", "V", "Settlement (mm)", "V (kN)"),
-        ("twist", "T", "Twist (mrad)", "T (kNm)"),
-    )
-    case, charts = result.case, []
-    given = [(s.H or s.displacement, s.M or s.rotation, s.V, s.T) for s in case.loads]
-    acting = [any(stages) for stages in zip(*given, strict=True)]
-    for (movement, force, *titles), acts in zip(pairs, acting, strict=True):
-        if acts or (force == "H" and not any(acting)):
-            x, y = np.array([(getattr(h, movement), getattr(h, force)) for h in result.steps]).T
-            line = Line(1e3 * np.r_[0.0, x], np.r_[0.0, y])
-            charts.append(Chart(titles[0], titles[1], [line], markers=len(x) <= 60))
-    if acting[0] and case.load.displacement_depth == 0 and case.pile.overhang > 0:
-        at_ground = np.array([0.0, *(head.ground_displacement for head in result.steps)], float)
-        line = Line(1e3 * at_ground, charts[0].lines[0].y)
-        charts.insert(1, replace(charts[0], x_label="Ground displacement (mm)", lines=[line]))
-    return charts
+    """Each load that acts against its displacement. With none, that is H."""
+    case = result.case
+    pushed = any(load.H or load.displacement for load in case.loads)
+    tilted = any(load.M or load.rotation for load in case.loads)
+    pressed = any(load.V for load in case.loads)
+    twisted = any(load.T for load in case.loads)
+    curves = []
+    if pushed or not (tilted or pressed or twisted):
+        curves.append(("displacement", "H", "Displacement (mm)", "H (kN)"))
+    if pushed and case.load.displacement_depth == 0 and case.pile.overhang > 0:
+        curves.append(("ground_displacement", "H", "Ground displacement (mm)", "H (kN)"))
+    if tilted:
+        curves.append(("rotation", "M", "Rotation (mrad)", "M (kNm)"))
+    if pressed:
+        curves.append(("settlement", "V", "Settlement (mm)", "V (kN)"))
+    if twisted:
+        curves.append(("twist", "T", "Twist (mrad)", "T (kNm)"))
+    return [_load_chart(result, *curve) for curve in curves]
 
 
 def quality_chart(quality: NDArray[np.floating]) -> Chart:

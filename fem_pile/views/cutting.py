@@ -21,7 +21,7 @@ _PIXELS = 340  # along the longer side
 
 
 @dataclass(frozen=True, eq=False)
-class Section:
+class SectionImages:
     """The first component of some fields over spans of `x` and `depth`; NaN outside the soil."""
 
     x: tuple[float, float]
@@ -40,9 +40,11 @@ def _divided(fields: Fields, values: Array, box: Array) -> Any:
     parts = getattr(skfem, linear.skfem_mesh).init_refdom().refined(2)
     cells = fields.cells[is_soil(fields)[fields.region]]
     nodes = fields.points[cells.T]
-    low, high = nodes.min(axis=0), nodes.max(axis=0)
+    low = nodes.min(axis=0)
+    high = nodes.max(axis=0)
     bulge = (high - low) / 8  # of a parabola beyond its three points
-    cells = cells[((low - bulge <= box[1]) & (high + bulge >= box[0])).all(axis=1)]
+    meets_box = ((low - bulge <= box[1]) & (high + bulge >= box[0])).all(axis=1)
+    cells = cells[meets_box]
     nodal = kind.shapes(parts.p.T) @ np.hstack([fields.points, values])[cells]
     first = parts.nvertices * np.arange(len(cells))[:, None, None]
     pieces = (first + parts.t[linear.skfem_numbers].T).reshape(-1, linear.nodes)
@@ -52,7 +54,8 @@ def _divided(fields: Fields, values: Array, box: Array) -> Any:
 
 def cut_soil(fields: Fields, values: Array, y: float, x: Array, z: Array) -> Array:
     """(rows, columns, k): nodal `values` (points, k) at even steps of `z` and `x` on a plane."""
-    dx, dz = x[1] - x[0], z[0] - z[1]
+    dx = x[1] - x[0]
+    dz = z[0] - z[1]
     y += 1e-6 * dx  # off the faces that lie in the plane
     box = np.array([[x[0], y, z[-1]], [x[-1], y, z[0]]])
     # Unlike vtkCutter, this one merges no points, which would blur the jump between two layers.
@@ -66,7 +69,8 @@ def cut_soil(fields: Fields, values: Array, y: float, x: Array, z: Array) -> Arr
     probe.Update()
     found = probe.GetOutput().GetPointData()
     image = np.full((len(z) * len(x), values.shape[1]), np.nan)
-    if (inside := vtk_to_numpy(found.GetArray("vtkValidPointMask")) > 0).any():
+    inside = vtk_to_numpy(found.GetArray("vtkValidPointMask")) > 0
+    if inside.any():
         image[inside] = vtk_to_numpy(found.GetArray("values")).reshape(image.shape)[inside]
     return image.reshape(len(z), len(x), -1)[::-1]
 
@@ -74,7 +78,8 @@ def cut_soil(fields: Fields, values: Array, y: float, x: Array, z: Array) -> Arr
 def stress_limit(image: Array) -> float:
     """A colour limit that leaves out the singular peaks at the edges of a pile."""
     sizes = np.abs(image[np.isfinite(image)])
-    return (float(np.quantile(sizes, 0.995)) if len(sizes) else 0.0) or 1.0
+    limit = float(np.quantile(sizes, 0.995)) if len(sizes) else 0.0
+    return limit if limit > 0 else 1.0
 
 
 def _active_depth(result: Solution) -> float:
@@ -87,18 +92,25 @@ def _active_depth(result: Solution) -> float:
     return float(deepest)
 
 
-def soil_section(result: Solution) -> Section:
+def _pixel_centres(start: float, end: float, pixel: float) -> Array:
+    """The centres of equal pixels from `start` to `end`, each a little smaller than `pixel`."""
+    count = int(abs(end - start) / pixel + 2)
+    return np.linspace(start, end, 2 * count + 1)[1::2]
+
+
+def soil_section(result: Solution) -> SectionImages:
     """The last step where the piles act, on the plane `section_y` of the case facing its load."""
     assert result.fields is not None
     fields = replace(result.fields, frames=result.fields.frames[-1:])
     case, R = facing_the_load(result.case)
-    fields = fields if case is result.case else turned(fields, R, np.array(case.load_point))
+    if case is not result.case:
+        fields = turned(fields, R, np.array(case.load_point))
     (left, _, low), (right, _, high) = surroundings(case, _active_depth(result))
     pixel = max(right - left, high - low) / _PIXELS
-    x = np.linspace(left, right, 2 * int((right - left) / pixel + 2) + 1)[1::2]  # pixels' centres
-    z = np.linspace(high, low, 2 * int((high - low) / pixel + 2) + 1)[1::2]
+    x = _pixel_centres(left, right, pixel)
+    z = _pixel_centres(high, low, pixel)
     data = fields.frames[0].point_data
     shown = {name: data[name].reshape(len(data[name]), -1)[:, 0] for name in _SHOWN if name in data}
     values = np.column_stack(list(shown.values()))
     images = cut_soil(fields, values, section_y(case), x, z).transpose(2, 0, 1)
-    return Section((left, right), (-high, -low), dict(zip(shown, images, strict=True)))
+    return SectionImages((left, right), (-high, -low), dict(zip(shown, images, strict=True)))

@@ -11,17 +11,19 @@ from fem_pile.records.solution import Fields, Solution, axis_points
 
 def pile_ends(case: Case, deepest: float = np.inf) -> Array:
     """(piles, 2, 3): each pile's head, and its toe or its point at the depth `deepest`."""
-    top, length = -case.pile.overhang, case.pile.length
-    return np.array(
-        [axis_points(case, p, [top, min(length * p.cosine, deepest)]) for p in case.placements]
-    )
+    ends = []
+    for place in case.placements:
+        bottom = min(case.pile.length * place.cosine, deepest)
+        ends.append(axis_points(case, place, [-case.pile.overhang, bottom]))
+    return np.array(ends)
 
 
 def cap_box(case: Case) -> Array | None:
     """(2, 3): the corners of the cap. One that is not solid gets a nominal thickness."""
     if len(case.placements) == 1 and case.cap.model != "solid" and not case.cap_on_ground:
         return None
-    heads, width = pile_ends(case)[:, 0], case.pile.width
+    heads = pile_ends(case)[:, 0]
+    width = case.pile.width
     edge = width / 2 if case.cap.edge is None else case.cap.edge
     margin = np.array([*case.pile.outline, 0.0]) / 2 + [edge, edge, 0.0]
     thickness = np.array([0.0, 0.0, case.cap.thickness or width / 3])
@@ -30,21 +32,26 @@ def cap_box(case: Case) -> Array | None:
 
 def surroundings(case: Case, deepest: float = np.inf) -> Array:
     """(2, 3): the corners of a box around the foundation, down to the toes or to `deepest`."""
-    points, cap = pile_ends(case, deepest).reshape(-1, 3), cap_box(case)
-    points = points if cap is None else np.vstack([points, cap])
-    depth, width = -points[:, 2].min(), case.pile.width
-    side, below = max(0.45 * depth, 3 * width), max(0.15 * depth, width)
+    points = pile_ends(case, deepest).reshape(-1, 3)
+    cap = cap_box(case)
+    if cap is not None:
+        points = np.vstack([points, cap])
+    depth = -points[:, 2].min()
+    width = case.pile.width
+    side = max(0.45 * depth, 3 * width)
+    below = max(0.15 * depth, width)
     low = points.min(axis=0) - [side, side, below]
     high = points.max(axis=0) + np.array([side, side, width / 2])
     if box := case.domain:
-        centre, half = np.array(case.load_point[:2]), np.array([box.length, box.width]) / 2
+        centre = np.array(case.load_point[:2])
+        half = np.array([box.length, box.width]) / 2
         low = np.maximum(low, [*(centre - half), -box.depth])
         high[:2] = np.minimum(high[:2], centre + half)
     return np.array([low, high])
 
 
 def section_y(case: Case) -> float:
-    """The plane along the load through the row of piles nearest the middle, on its +y side."""
+    """The plane along the load through the line of piles nearest the middle, on its +y side."""
     middle = case.load_point[1]
     return min(pile.y for pile in case.placements if pile.y >= middle - 1e-9)
 
@@ -54,12 +61,16 @@ def facing_the_load(case: Case) -> tuple[Case, Array]:
 
     Also the rotation that does it. Outlines are not turned, so the case is not for solving.
     """
-    (x, y), centre = case.load.heading, np.array(case.load_point[:2])
+    x, y = case.load.heading
     if not y:
         return case, np.eye(3)
     R = np.array([[x, y, 0.0], [-y, x, 0.0], [0.0, 0.0, 1.0]])
-    points = (np.array([(p.x, p.y) for p in case.placements]) - centre) @ R[:2, :2].T + centre
-    rakes = np.degrees(np.arctan(np.array([p.slope for p in case.placements]) @ R[:2, :2].T))
+    in_plan = R[:2, :2]
+    centre = np.array(case.load_point[:2])
+    heads = np.array([(place.x, place.y) for place in case.placements])
+    slopes = np.array([place.slope for place in case.placements])
+    points = (heads - centre) @ in_plan.T + centre
+    rakes = np.degrees(np.arctan(slopes @ in_plan.T))
     rake, rake_y = map(tuple, rakes.round(9).T.tolist())
     positions = tuple(map(tuple, points.round(9).tolist()))
     group = Group.model_construct(positions=positions, rake=rake, rake_y=rake_y)

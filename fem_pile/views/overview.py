@@ -45,12 +45,13 @@ def printable(text: str) -> str:
 
 def status(result: Solution) -> str:
     """The method, the size of the problem and how well it was solved."""
-    count = len(result.steps)
     parts = [f"{result.case.analysis.method} method"]
-    parts += [f"{result.unknowns:,} unknowns"] if result.unknowns else []
-    parts += [f"{count} step{'s' * (count != 1)}"]
+    if result.unknowns:
+        parts.append(f"{result.unknowns:,} unknowns")
+    count = len(result.steps)
+    parts.append("1 step" if count == 1 else f"{count} steps")
     if math.isfinite(result.equilibrium_error):
-        parts += [f"equilibrium error {result.equilibrium_error:.1e}"]
+        parts.append(f"equilibrium error {result.equilibrium_error:.1e}")
     return ", ".join(parts)
 
 
@@ -66,11 +67,11 @@ def head_rows(result: Solution) -> Rows:
     """Label, value and unit of each quantity at the load point."""
     head = result.head
     force = float(np.nanmax(np.abs([head.H, head.M, head.V, head.T, 0.0])))
-    moved = [head.displacement, head.settlement, head.twist, 0.0]
-    movement = 1e3 * float(np.nanmax(np.abs(moved)))
+    displacements = [head.displacement, head.settlement, head.twist, 0.0]
+    displacement = 1e3 * float(np.nanmax(np.abs(displacements)))
 
     def milli(value: float) -> str:
-        return figure(1e3 * value, movement)
+        return figure(1e3 * value, displacement)
 
     rows = [
         ["H", figure(head.H, force), "kN"],
@@ -89,13 +90,14 @@ def head_rows(result: Solution) -> Rows:
     others = [
         ("T", head.T, 0.0, "kNm"),
         ("M across", head.M_across, force, "kNm"),
-        ("twist", 1e3 * head.twist, movement, "mrad"),
-        ("displacement across", 1e3 * head.displacement_across, movement, "mm"),
-        ("rotation across", 1e3 * head.rotation_across, movement, "mrad"),
+        ("twist", 1e3 * head.twist, displacement, "mrad"),
+        ("displacement across", 1e3 * head.displacement_across, displacement, "mm"),
+        ("rotation across", 1e3 * head.rotation_across, displacement, "mrad"),
     ]
-    return rows + [
-        [name, figure(v), unit] for name, v, size, unit in others if abs(v) > 1e-3 * size
-    ]
+    for name, value, scale, unit in others:
+        if abs(value) > 1e-3 * scale:
+            rows.append([name, figure(value), unit])
+    return rows
 
 
 def step_rows(result: Solution) -> Rows:
@@ -157,11 +159,13 @@ def resultant_rows(result: Solution) -> Rows:
     return _pile_table(result, _RESULTANTS) if bend_across(result.piles) else []
 
 
-def aligned(rows: Sequence[Sequence[str]], sides: str = "") -> str:
+def aligned(rows: Sequence[Sequence[str]], sides: str = "", indent: str = "  ") -> str:
     """Rows as text in columns, each aligned by its ``<`` or ``>`` in `sides`; else right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    formats = [f"{sides[i : i + 1] or '>'}{width}" for i, width in enumerate(widths)]
-    return "\n".join("  " + "  ".join(map(format, row, formats)).rstrip() for row in rows)
+    sides = sides.ljust(len(widths), ">")
+    formats = [f"{side}{width}" for side, width in zip(sides, widths, strict=False)]
+    lines = [indent + "  ".join(map(format, row, formats)).rstrip() for row in rows]
+    return "\n".join(lines)
 
 
 def overview(result: Solution) -> str:

@@ -168,3 +168,13 @@ def test_check_refuses_a_layer_without_stiffness_as_a_run_does(method, capsys):
     assert main(["run", *arguments]) == 2
     assert capsys.readouterr().err == said
     assert "layer[1]." in said
+
+
+@pytest.mark.parametrize(
+    ("load", "leading"),
+    [("load.H=10", "5, 6"), ("load.H=-10", "1, 2"), ("load.direction=90", "2, 4, 6")],
+)
+def test_check_names_the_leading_row(load, leading, capsys):
+    group = "group={nx=3, ny=2, spacing=3}"
+    assert main(["check", "-q", "case.toml", "--set", group, load]) == 0
+    assert f"# Row 1 across the load (leading): piles {leading}\n" in capsys.readouterr().out

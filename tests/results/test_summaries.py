@@ -106,3 +106,9 @@ def test_the_steps_of_a_result_serve_as_a_load_test(changes, tmp_path):
     fit = fp.fit(case.updated({"layer.1.su": 60}), steps, ["layer.1.su"])
     assert fit.case.layer[0].su == approx(40, rel=1e-3)
     assert not [text for text in fit.warnings if text.startswith("data:")]
+
+
+def test_a_pile_prints_in_two_lines():
+    (pile,) = fp.solve(on_springs(load={"H": 100})).piles
+    assert "head_shear = 100 kN" in repr(pile)
+    assert len(repr(pile)) < 160

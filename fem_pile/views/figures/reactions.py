@@ -12,11 +12,11 @@ Panels = Mapping[tuple[str, str], Sequence[tuple[float, Array, Array]]]
 
 
 def plot_reactions(path: Target, title: str, panels: Panels) -> None:
-    """Draw a panel for each pair of axis labels, with its curves as (depth, movement, reaction)."""
+    """One panel for each pair of axis labels, with curves of (depth, displacement, reaction)."""
     depths = sorted({curve[0] for curves in panels.values() for curve in curves})
     colours = dict(zip(depths, colormaps["viridis"](np.linspace(0.9, 0, len(depths))), strict=True))
-    with canvas(title, path, len(panels), (3.6, 3.6), "Depth", fewest=1) as figure:
+    with canvas(title, path, len(panels), (3.6, 3.6), "Depth", min_entries=1) as figure:
         for axes, ((xlabel, ylabel), curves) in zip(figure.axes, panels.items(), strict=True):
-            for depth, movement, reaction in curves:
-                axes.plot(movement, reaction, color=colours[depth], gid=f"{depth:.4g} m")
+            for depth, displacement, reaction in curves:
+                axes.plot(displacement, reaction, color=colours[depth], gid=f"{depth:.4g} m")
             axes.set(xlabel=xlabel, ylabel=ylabel)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fem_pile.arrays import Array
-from fem_pile.records.solution import Solution, step_index
+from fem_pile.records.solution import PileResult, Solution, step_index
 from fem_pile.views.charts import COLOURS, PROFILES, Chart, Line, load_charts, profile_charts
 from fem_pile.views.figures.canvas import Target, canvas, draw
 
@@ -19,9 +19,11 @@ def plot_result(result: Solution, path: Target, step: int | None) -> Figure:
     """See `Result.plot`."""
     index = step_index(result, step)
     charts = profile_charts(result.step_piles[index], result.case.ground.scour)
-    charts += load_charts(result) if len(result.steps) > 1 else []
+    if len(result.steps) > 1:
+        charts += load_charts(result)
     parts = [result.case.title, f"H = {result.steps[index].H:.4g} kN"]
-    parts += [] if result.complete else ["incomplete analysis"]
+    if not result.complete:
+        parts.append("incomplete analysis")
     with canvas(", ".join(filter(None, parts)), path, len(charts), (2.7, 3.8)) as figure:
         for axes, chart in zip(figure.axes, charts, strict=True):
             draw(axes, chart)
@@ -31,9 +33,19 @@ def plot_result(result: Solution, path: Target, step: int | None) -> Figure:
 def _keep_collapse_in_scale(axes: Axes, results: Mapping[str, Solution]) -> None:
     """A collapse may end metres away, which would squeeze the other curves onto the axis."""
     reached = [load_charts(result)[0].lines[0].x for result in results.values() if result.complete]
-    if reached and (limit := 10 * abs(np.concatenate(reached)).max()):
+    if not reached:
+        return
+    limit = 10 * abs(np.concatenate(reached)).max()
+    if limit:
         low, high = np.clip(axes.dataLim.intervalx, -limit, limit)
-        axes.set_xlim(low - (high - low) / 20, high + (high - low) / 20)
+        margin = (high - low) / 20
+        axes.set_xlim(low - margin, high + margin)
+
+
+def _leading_pile(result: Solution) -> PileResult:
+    x, y = result.case.load.heading
+    ordered = sorted(result.piles, key=lambda pile: x * pile.x + y * pile.y)
+    return ordered[-1] if result.head.displacement >= 0 else ordered[0]
 
 
 def plot_comparison(
@@ -43,13 +55,11 @@ def plot_comparison(
 
     A result that stops short of the load has its curve alone.
     """
-    with canvas(title, path, 4, (3.0, 4.1), fewest=1) as figure:
+    with canvas(title, path, 4, (3.0, 4.1), min_entries=1) as figure:
         *panels, curves = figure.axes
         for method, result in results.items():
             style = {"color": COLOURS[styles[method]], "ls": _DASHES[styles[method]]}
-            x, y = result.case.load.heading
-            ordered = sorted(result.piles, key=lambda pile: x * pile.x + y * pile.y)
-            pile = ordered[-1 if result.head.displacement >= 0 else 0]
+            pile = _leading_pile(result)
             for axes, key in zip(panels, ("deflection", "moment", "shear"), strict=True):
                 label, scale = PROFILES[key]
                 lines = [Line(scale * getattr(pile, key), pile.depth)] if result.complete else []
@@ -75,15 +85,17 @@ def plot_curves(
     `points` holds the (y, p) that the pile reaches on each curve, NaN if none. `resistance` holds
     the depths of its profile, with the mobilised and the available resistance there.
     """
-    with canvas(title, path, 2 if resistance else 1, (5.6, 4.6), "Depth", fewest=1) as figure:
-        axes, colours = figure.axes[0], colormaps["viridis"](np.linspace(0.9, 0, len(curves)))
+    with canvas(title, path, 2 if resistance else 1, (5.6, 4.6), "Depth", min_entries=1) as figure:
+        axes = figure.axes[0]
+        colours = colormaps["viridis"](np.linspace(0.9, 0, len(curves)))
         for (z, y, p), colour in zip(curves, colours, strict=True):
             axes.plot(1e3 * y, p, color=colour, gid=f"{z:.4g} m")
         for (at, reaction), colour in zip(points, colours, strict=False):
             axes.plot(1e3 * abs(at), np.sign(at) * reaction, "o", color=colour, markeredgecolor="k")
         axes.set(xlabel="Deflection y (mm)", ylabel="Soil resistance p (kN/m)")
         if resistance:
-            axes, (depth, mobilised, available) = figure.axes[1], resistance
+            axes = figure.axes[1]
+            depth, mobilised, available = resistance
             if np.nan_to_num(available).any():
                 axes.fill_betweenx(depth, -available, available, color="0.88", label="available")
             chart = Chart("Soil resistance (kN/m)", "Depth (m)", [Line(mobilised, depth)], True)

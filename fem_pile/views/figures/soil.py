@@ -22,7 +22,7 @@ _COLOURS = {"simple_shear": "C0", "compression": "C1", "extension": "C2", "cycle
 _FEW = 60  # readings, which are then drawn as points
 
 
-class Trace(NamedTuple):
+class DepthLine(NamedTuple):
     """A quantity against depth. `kind` is a key of `_STYLES`."""
 
     kind: str
@@ -30,7 +30,7 @@ class Trace(NamedTuple):
     values: Array
 
 
-def _limits(traces: Sequence[Trace]) -> tuple[float, float]:
+def _limits(traces: Sequence[DepthLine]) -> tuple[float, float]:
     """The range of a panel. A reading that was left out may widen it only so far."""
     used = np.concatenate([[0.0], *(each.values for each in traces if each.kind != "left out")])
     every = np.concatenate([used, *(each.values for each in traces)])
@@ -39,10 +39,19 @@ def _limits(traces: Sequence[Trace]) -> tuple[float, float]:
     return 1.05 * low, 1.05 * high or 1.0
 
 
+def _style(kind: str, count: int) -> dict[str, Any]:
+    """A dense line is thin, and a few readings are points."""
+    if count > _FEW:
+        return _STYLES[kind] | {"linewidth": 0.7}
+    if kind == "read":
+        return _STYLES[kind] | {"marker": "o", "markersize": 3, "linestyle": "", "zorder": 3}
+    return _STYLES[kind]
+
+
 def plot_profile(
     path: Target,
     title: str,
-    panels: Mapping[str, Sequence[Trace]],
+    panels: Mapping[str, Sequence[DepthLine]],
     levels: Mapping[str, Array],
     unmeasured: Mapping[str, Sequence[tuple[float, float]]],
 ) -> None:
@@ -53,7 +62,7 @@ def plot_profile(
     lines = {"layers": ("0.3", "-"), "water": ("C9", "-."), "toe": ("k", ":")}
     deepest = max(trace.depth.max() for traces in panels.values() for trace in traces)
     deepest = min(deepest, 2 * max(*levels["layers"], *levels["toe"]))
-    with canvas(title, path, len(panels), (2.4, 4.6), fewest=1) as figure:
+    with canvas(title, path, len(panels), (2.4, 4.6), min_entries=1) as figure:
         for axes, (label, traces) in zip(figure.axes, panels.items(), strict=True):
             limits = _limits(traces)
             for top, bottom in set(unmeasured.get(label, ())):
@@ -63,11 +72,7 @@ def plot_profile(
                 if kind == "left out":  # one without a value, or off the scale, goes on the edge
                     values = np.clip(np.nan_to_num(values, nan=limits[0]), *limits)
                     values[depth > deepest] = np.nan
-                few = kind == "read" and len(depth) <= _FEW
-                dots = {"marker": "o", "markersize": 3, "linestyle": "", "zorder": 3} if few else {}
-                width = {"linewidth": 0.7} if len(depth) > _FEW else {}
-                style: dict[str, Any] = {**_STYLES[kind], **width, **dots}
-                axes.plot(values, depth, gid=kind, **style)
+                axes.plot(values, depth, gid=kind, **_style(kind, len(depth)))
             for name, (colour, dashes) in lines.items():
                 for depth in levels[name]:
                     axes.axhline(depth, color=colour, linestyle=dashes, linewidth=0.7, gid=name)
@@ -88,8 +93,11 @@ def plot_element_tests(
     laboratory: Mapping[str, Mapping[str, Array]],
 ) -> None:
     """`laboratory` holds columns named as a record's, under "shear", "triaxial" and "cycle"."""
-    gamma, axial, tau = "shear strain (%)", "axial strain (%)", "shear stress (kPa)"
-    volume, both = "volumetric strain (%), dilation up", ("compression", "extension")
+    gamma = "shear strain (%)"
+    axial = "axial strain (%)"
+    tau = "shear stress (kPa)"
+    volume = "volumetric strain (%), dilation up"
+    both = ("compression", "extension")
     panels = [
         (("simple_shear",), "shear", "stress", gamma, tau),
         (both, "triaxial", "stress", axial, "deviator stress q (kPa)"),
@@ -106,7 +114,8 @@ def plot_element_tests(
                 x = np.abs(record.shear_strain) if key == "modulus_ratio" else record.strain
                 name = test.replace("_", " ")
                 axes.plot(100 * x, scale * getattr(record, key), color=_COLOURS[test], gid=name)
-            if key in (measured := laboratory.get(kind, {})):
+            measured = laboratory.get(kind, {})
+            if key in measured:
                 _points(axes, 100 * measured["strain"], scale * measured[key])
             axes.set(xlabel=x_label, ylabel=y_label)
             if key == "volumetric_strain":

@@ -8,15 +8,16 @@ import numpy as np
 from fem_pile.case import Case, Layer
 from fem_pile.views.geometry import cap_box, pile_ends, surroundings
 from fem_pile.views.overview import printable
-from fem_pile.views.report.svg import Axes
+from fem_pile.views.report.svg import SvgAxes
 
 _SOILS = ("#efe3c2", "#d9c7a3", "#e6d5c3", "#cdbf9f")
 _FILLS = ("#f7f0d8", "#f0e6b8")
 _STRUCTURE = {"fill": "#aab2ba", "stroke": "#333"}
+_MAX_NUMBERED_PILES = 49
 _RED = "#b3261e"
 
 
-def draw_foundation(axes: Axes, case: Case, y: float | None = None) -> None:
+def draw_foundation(axes: SvgAxes, case: Case, y: float | None = None) -> None:
     """Draw the cap and the piles against x and depth: all, or those with their heads at `y`."""
     for place, (head, toe) in zip(case.placements, pile_ends(case), strict=True):
         if y is None or (abs(place.y - y) < case.pile.outline[1] / 2 and not place.rake_y):
@@ -28,7 +29,7 @@ def draw_foundation(axes: Axes, case: Case, y: float | None = None) -> None:
 
 
 def _draw_layers(
-    axes: Axes, layers: Sequence[Layer], x: Sequence[float], colours: Sequence[str], name: str
+    axes: SvgAxes, layers: Sequence[Layer], x: Sequence[float], colours: Sequence[str], name: str
 ) -> None:
     top = 0.0
     for index, layer in enumerate(layers):
@@ -47,23 +48,30 @@ def _draw_layers(
 
 def _largest_push(case: Case) -> tuple[float, str]:
     """The largest H of the load path, or else its largest displacement, and that in words."""
-    if H := max((load.H or 0.0 for load in case.loads), key=abs):
+    H = max((load.H or 0.0 for load in case.loads), key=abs)
+    if H:
         return H, f"H = {H:.4g} kN"
     push = max((load.displacement or 0.0 for load in case.loads), key=abs)
-    depth = case.load.displacement_depth
-    return push, f"{1e3 * push:.4g} mm" + ("" if depth is None else f" at depth {depth:g} m")
+    words = f"{1e3 * push:.4g} mm"
+    if case.load.displacement_depth is not None:
+        words += f" at depth {case.load.displacement_depth:g} m"
+    return push, words
 
 
-def _draw_load(axes: Axes, case: Case) -> None:
+def _draw_load(axes: SvgAxes, case: Case) -> None:
+    """An arrow that ends at the cap's edge, or at a lone pile's."""
     push, words = _largest_push(case)
     if not push:
         return
     push *= case.load.heading[0] or 1.0
-    words += f", {case.load.direction:g}°" if case.load.direction else ""
-    cap, pixel = cap_box(case), (axes.x[1] - axes.x[0]) / axes.width
+    if case.load.direction:
+        words += f", {case.load.direction:g}°"
+    cap = cap_box(case)
+    pixel = (axes.x[1] - axes.x[0]) / axes.width
     x, _, z = case.load_point
     edges = x + np.array([-0.5, 0.5]) * case.pile.outline[0] if cap is None else cap[:, 0]
-    tip, back = (edges[0], -pixel) if push > 0 else (edges[1], pixel)
+    tip = edges[0] if push > 0 else edges[1]
+    back = -pixel if push > 0 else pixel
     axes.path([tip + 50 * back, tip + 5 * back], [-z, -z], stroke=_RED, stroke_width=2)
     axes.path(tip + back * np.array([0, 11, 11]), -z + pixel * np.array([0, 4, -4]), fill=_RED)
     axes.label(words, x, -z, "middle", drop=-8)
@@ -73,7 +81,7 @@ def elevation(case: Case) -> str:
     """The piles and the ground, seen from the side."""
     (left, _, low), (right, _, high) = surroundings(case)
     headroom = 0.06 * max(high - low, right - left)
-    axes = Axes.to_scale((left, right), (-high - headroom, -low), 480, 420)
+    axes = SvgAxes.to_scale((left, right), (-high - headroom, -low), 480, 420)
     _draw_layers(axes, case.layer, axes.x, _SOILS, "layer")
     if trench := case.trench:
         ends = [case.load_point[0] + side * trench.length / 2 for side in (-1, 1)]
@@ -95,12 +103,16 @@ def elevation(case: Case) -> str:
 
 def plan(case: Case) -> str:
     """The pile heads with their numbers, from above. A dashed line leads to a raked pile's toe."""
-    ends, half = pile_ends(case), np.array(case.pile.outline) / 2
-    corners, cap = ends.reshape(-1, 3), cap_box(case)
-    corners = (corners if cap is None else np.vstack([corners, cap]))[:, :2]
+    ends = pile_ends(case)
+    half = np.array(case.pile.outline) / 2
+    cap = cap_box(case)
+    corners = ends.reshape(-1, 3)[:, :2]
+    if cap is not None:
+        corners = np.vstack([corners, cap[:, :2]])
     margin = max(1.5 * case.pile.width, 0.15 * np.ptp(corners, axis=0).max())
-    low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
-    axes = Axes.to_scale((low[0], high[0]), (high[1], low[1]), 280, 280)
+    low = corners.min(axis=0) - margin
+    high = corners.max(axis=0) + margin
+    axes = SvgAxes.to_scale((low[0], high[0]), (high[1], low[1]), 280, 280)
     radius = half[0] * axes.width / (high[0] - low[0])
     if cap is not None:
         axes.box(cap[:, 0], cap[:, 1], fill="#eceff1", stroke="#777")
@@ -110,10 +122,11 @@ def plan(case: Case) -> str:
             axes.dot(head[0], head[1], radius, **_STRUCTURE)
         else:
             axes.box(*np.transpose([head - half, head + half]), **_STRUCTURE)
-        if len(ends) <= 49:
+        if len(ends) <= _MAX_NUMBERED_PILES:
             drop = 4 if radius > 8 else -int(radius) - 3
             axes.label(str(number), head[0], head[1], "middle", drop)
-    if case.load.direction and (push := _largest_push(case)[0]):
+    push, _ = _largest_push(case)
+    if case.load.direction and push:
         x, y = math.copysign(margin, push) * np.array(case.load.heading)
         arrow = np.array([[0, 0], [0.7, 0], [0.7, 0.1], [1, 0], [0.7, -0.1], [0.7, 0]])
         points = case.load_point[:2] + arrow @ [[x, y], [-y, x]]

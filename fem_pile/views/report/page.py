@@ -17,7 +17,7 @@ from fem_pile.views.overview import figure, printable
 from fem_pile.views.report import drawing
 from fem_pile.views.report.svg import chart_svg, legend, tag
 
-_LONGEST_LIST = 12  # a longer list of details is left to summary.json
+_MAX_LIST = 12  # a longer list of details is left to summary.json
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
@@ -26,10 +26,10 @@ def _words(name: str, words: str, **attributes: object) -> str:
 
 
 def _table(rows: Iterable[Sequence[str]], header: bool = True) -> str:
-    lines = (
-        tag("tr", "".join(_words("th" if header and i == 0 else "td", cell) for cell in row))
-        for i, row in enumerate(rows)
-    )
+    lines = []
+    for index, row in enumerate(rows):
+        cell_tag = "th" if header and index == 0 else "td"
+        lines.append(tag("tr", "".join(_words(cell_tag, cell) for cell in row)))
     table = tag("table", "".join(lines), class_="grid" if header else "pairs")
     return tag("div", table, class_="scroll")
 
@@ -46,11 +46,15 @@ def _value(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} = {_value(item)}" for key, item in value.items())
     if isinstance(value, list):
-        shown = ", ".join(map(_value, value[:_LONGEST_LIST]))
-        return f"[{shown}{f', … {len(value)} in all' * (len(value) > _LONGEST_LIST)}]"
+        shown = ", ".join(map(_value, value[:_MAX_LIST]))
+        if len(value) > _MAX_LIST:
+            shown += f", … {len(value)} in all"
+        return f"[{shown}]"
     if isinstance(value, bool):
         return str(value).lower()
-    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return "-" if value is None else str(value)
 
 
 def _data(name: str, value: Any) -> str:
@@ -63,14 +67,15 @@ def _data(name: str, value: Any) -> str:
     return _captioned(name, _table(pairs, header=False)) if pairs else ""
 
 
+def _is_records(value: Any) -> bool:
+    """Whether a value is a record or a list of records, and not empty."""
+    items = value if isinstance(value, list) else [value]
+    return bool(value) and all(isinstance(item, dict) for item in items)
+
+
 def _tables(data: dict[str, Any], rest: str) -> str:
     """A table for each record and list of records; other values go in one called `rest`."""
-    nested = {
-        key: value
-        for key, value in data.items()
-        if value
-        and all(isinstance(v, dict) for v in (value if isinstance(value, list) else [value]))
-    }
+    nested = {key: value for key, value in data.items() if _is_records(value)}
     flat = {key: value for key, value in data.items() if key not in nested}
     return _row(_data(name, value) for name, value in [(rest, flat), *nested.items()])
 
@@ -122,9 +127,11 @@ def _section(result: Solution, figures: Sequence[tuple[str, str]]) -> str:
 
 
 def _stiffness(result: Solution) -> str:
-    if (matrix := result.stiffness_matrix) is None:
+    matrix = result.stiffness_matrix
+    if matrix is None:
         return ""
-    names, scale = ("x", "y", "z", "rx", "ry", "rz"), np.sqrt(np.abs(np.diag(matrix)))
+    names = ("x", "y", "z", "rx", "ry", "rz")
+    scale = np.sqrt(np.abs(np.diag(matrix)))
     rows = [
         [name, *(figure(matrix[i, j], scale[i] * scale[j]) for j in range(6))]
         for i, name in enumerate(names)
@@ -136,7 +143,8 @@ def _stiffness(result: Solution) -> str:
 def _details(result: Solution) -> str:
     checks = {"unknowns": result.unknowns, "equilibrium_error": result.equilibrium_error}
     content = _tables(json_data(checks | result.details), "solution")
-    if result.fields and (quality := result.fields.frames[-1].cell_data.get("quality")) is not None:
+    quality = result.fields.frames[-1].cell_data.get("quality") if result.fields else None
+    if quality is not None:
         content += _captioned("Mesh quality", chart_svg(charts.quality_chart(quality)))
     return content
 

@@ -12,16 +12,20 @@ from fem_pile.views.charts import Chart, Line
 
 Span = tuple[float, float]
 
-_LEFT, _TOP, _RIGHT, _BOTTOM = 60, 12, 18, 42  # margins around the axes, in pixels
+# The margins around the axes, in pixels.
+_LEFT = 60
+_TOP = 12
+_RIGHT = 18
+_BOTTOM = 42
 
 
 def tag(name: str, content: str = "", /, **attributes: object) -> str:
     """An element around `content`, which is markup. ``stroke_width`` writes ``stroke-width``."""
-    pairs = "".join(
-        f' {key.strip("_").replace("_", "-")}="'
-        f'{f"{value:.1f}" if isinstance(value, float) else escape(str(value))}"'
-        for key, value in attributes.items()
-    )
+    pairs = ""
+    for key, value in attributes.items():
+        attribute = key.strip("_").replace("_", "-")
+        shown = f"{value:.1f}" if isinstance(value, float) else escape(str(value))
+        pairs += f' {attribute}="{shown}"'
     return f"<{name}{pairs}>{content}</{name}>"
 
 
@@ -35,21 +39,27 @@ def ticks(span: Span, room: float) -> list[float]:
     rough = (high - low) / max(room, 2)
     power = 10.0 ** math.floor(math.log10(rough))
     step = power * next(size for size in (1, 2, 5, 10) if power * size >= rough * (1 - 1e-9))
-    return [i * step for i in range(math.ceil(low / step - 1e-9), int(high / step // 1) + 1)]
+    first = math.ceil(low / step - 1e-9)
+    last = math.floor(high / step)
+    return [count * step for count in range(first, last + 1)]
 
 
-class Axes:
+class SvgAxes:
     """A framed plotting area. Its spans run left to right and top to bottom."""
 
     def __init__(self, x: Span, y: Span, width: float, height: float) -> None:
-        self.x, self.y, self.width, self.height = x, y, width, height
+        self.x = x
+        self.y = y
+        self.width = width
+        self.height = height
         self.inside: list[str] = []  # cut off at the frame
         self.outside: list[str] = []
 
     @classmethod
     def to_scale(cls, x: Span, y: Span, width: float, height: float) -> Self:
         """The largest axes within `width` and `height` that have one scale for x and y."""
-        across, down = abs(x[1] - x[0]), abs(y[1] - y[0])
+        across = abs(x[1] - x[0])
+        down = abs(y[1] - y[0])
         scale = min(width / across, height / down)
         return cls(x, y, scale * across, scale * down)
 
@@ -62,10 +72,13 @@ class Axes:
         """A line through the finite points."""
         points = self.pixels(x, y).round(1)
         points = points[np.isfinite(points).all(axis=1)].clip(-1e5, 1e5)
-        if len(points):
-            points = points[np.r_[True, np.diff(points, axis=0).any(axis=1)]]
-            steps = "M" + " ".join(f"{a:g},{b:g}" for a, b in points.tolist()) + "Z" * closed
-            self.inside.append(tag("path", d=steps, **{"fill": "none", **style}))
+        if not len(points):
+            return
+        moves_on = np.r_[True, np.diff(points, axis=0).any(axis=1)]
+        steps = "M" + " ".join(f"{a:g},{b:g}" for a, b in points[moves_on].tolist())
+        if closed:
+            steps += "Z"
+        self.inside.append(tag("path", d=steps, **{"fill": "none", **style}))
 
     def box(self, x: ArrayLike, y: ArrayLike, **style: object) -> None:
         """A rectangle between two values of x and two of y."""
@@ -83,7 +96,9 @@ class Axes:
 
     def svg(self, x_label: str, y_label: str, grid: bool = False, right: int = _RIGHT) -> str:
         """The finished figure, with a margin of `right` pixels for anything in `outside`."""
-        width, height, parts = float(self.width), float(self.height), []
+        width = float(self.width)
+        height = float(self.height)
+        parts = []
         for value in ticks(self.x, width / 45):
             at = self.pixels(value, 0)[0]
             colour = "#999" if value == 0 or not grid else "#e4e4e4"
@@ -102,7 +117,8 @@ class Axes:
             text(y_label, -height / 2, -46, transform="rotate(-90)"),
             *self.outside,
         ]
-        width, height = width + _LEFT + right, height + _TOP + _BOTTOM
+        width = width + _LEFT + right
+        height = height + _TOP + _BOTTOM
         return tag(
             "svg",
             "".join(parts),
@@ -116,8 +132,10 @@ class Axes:
 
 def _span(values: Array, with_zero: bool) -> Span:
     values = values[np.isfinite(values)]
-    values = np.r_[values, 0.0] if with_zero or not len(values) else values
-    low, high = float(values.min()), float(values.max())
+    if with_zero or not len(values):
+        values = np.r_[values, 0.0]
+    low = float(values.min())
+    high = float(values.max())
     margin = 0.04 * (high - low) if high - low > 1e-30 else 1.0
     return low - margin, high + margin
 
@@ -130,7 +148,7 @@ def _stroke(line: Line) -> dict[str, object]:
 def chart_svg(chart: Chart) -> str:
     x = _span(np.concatenate([line.x for line in chart.lines]), with_zero=True)
     y = _span(np.concatenate([line.y for line in chart.lines]), with_zero=not chart.downward)
-    axes = Axes(x, y, 225, 300) if chart.downward else Axes(x, y[::-1], 380, 240)
+    axes = SvgAxes(x, y, 225, 300) if chart.downward else SvgAxes(x, y[::-1], 380, 240)
     for line in chart.lines:
         axes.path(line.x, line.y, False, **_stroke(line))
         for x_dot, y_dot in np.column_stack([line.x, line.y])[chart.dots(line)]:

@@ -18,7 +18,8 @@ def _runs(chosen: Mask) -> list[list[int]]:
 
 def paraview_script(result: Solution, checksum: int, limit: float) -> str:
     """The script for a result whose piles.vtp has the CRC-32 `checksum`; `limit` is in kPa."""
-    case, fields = result.case, result.fields
+    case = result.case
+    fields = result.fields
     assert fields is not None
     low, high = surroundings(case).round(4)
     low[1] = section_y(case) + 1e-5 * case.pile.width  # off the faces that lie in that plane

@@ -42,11 +42,13 @@ class View:
 
 def to_pyvista(result: Solution, step: int | None, mirror: bool) -> Any:
     """See `Result.to_pyvista`."""
-    fields, index = result.fields, step_index(result, step)
+    index = step_index(result, step)
+    fields = result.fields
     if fields is None:
         raise CaseError("this result has no 3D fields; they come from the continuum method")
     fields = replace(fields, frames=(fields.frames[index],))
-    fields = whole(fields) if mirror else fields
+    if mirror:
+        fields = whole(fields)
     wrapped = pyvista.wrap(field_grid(fields, fields.frames[0]))
     wrapped.field_data["region_names"] = list(fields.region_names)
     return wrapped
@@ -56,13 +58,18 @@ def _scalars(grid: Any, wanted: str) -> tuple[Any, str]:
     """A field or one of its components, and its unit. A bare vector gives its length."""
     choices = {}
     for name, values in [*grid.point_data.items(), *grid.cell_data.items()]:
-        parts = _COMPONENTS.get(values.shape[1], ()) if values.ndim == 2 else ()
+        if values.ndim == 1:
+            choices[name] = (values, name)
+            continue
+        parts = _COMPONENTS.get(values.shape[1], ())
         if len(parts) != 6:
-            choices[name] = (np.linalg.norm(values, axis=1) if values.ndim == 2 else values, name)
-        choices |= {f"{name}_{part}": (values[:, i], name) for i, part in enumerate(parts)}
+            choices[name] = (np.linalg.norm(values, axis=1), name)
+        for index, part in enumerate(parts):
+            choices[f"{name}_{part}"] = (values[:, index], name)
     if wanted not in choices:
         raise CaseError(f"--field {wanted}: choose from {', '.join(choices)}")
-    return choices[wanted][0], _UNITS.get(choices[wanted][1], "")
+    values, name = choices[wanted]
+    return values, _UNITS.get(name, "")
 
 
 def _kept_box(result: Solution, view: View) -> Any:
@@ -97,37 +104,56 @@ def _cells_near(grid: Any, chosen: Any, box: Any) -> Any:
 def _add_foundation(plotter: Any, result: Solution, view: View, grid: Any, scale: float) -> None:
     """Draw the piles and cap, but for what would stand in front of a vertical cut."""
     assert result.fields is not None
-    case, solid = result.case, ~is_soil(result.fields)[grid.cell_data["region"]]
+    case = result.case
+    solid = ~is_soil(result.fields)[grid.cell_data["region"]]
     box = _kept_box(result, view) if view.cut in ("x", "y") else surroundings(case)
     box += np.array([[-0.6], [0.6]]) * max(case.pile.outline)
-    if (solids := _clipped(_cells_near(grid, solid, box), box)).n_cells:
+    solids = _clipped(_cells_near(grid, solid, box), box)
+    if solids.n_cells:
         plotter.add_mesh(solids.warp_by_vector("displacement", factor=scale), **_STEEL)
     if case.pile.model == "beam":  # holes in the mesh, so drawn from their axes
         axes = pile_lines(case, result.step_piles[step_index(result, view.step)])
-        if (lines := _clipped(pyvista.wrap(axes), box)).n_cells:
+        lines = _clipped(pyvista.wrap(axes), box)
+        if lines.n_cells:
             bent = lines.warp_by_vector("lateral_displacement", factor=scale).strip()
             tubes = bent.tube(radius=0.48 * min(case.pile.outline), n_sides=24)
             plotter.add_mesh(tubes, smooth_shading=True, **_STEEL)
 
 
-def build(result: Solution, view: View, off_screen: bool) -> Any:
-    """A plotter that holds the cut, deformed ground and its foundation, not yet rendered."""
-    grid, index = to_pyvista(result, view.step, mirror=True), step_index(result, view.step)
+def _cut_ground(result: Solution, view: View, grid: Any) -> Any:
+    """The soil that the view's cut leaves."""
     assert result.fields is not None
-    grid["shown"], unit = _scalars(grid, view.field.lower())
-    scale = exaggeration(result) if view.scale is None else view.scale
-    soil, box = is_soil(result.fields)[grid.cell_data["region"]], _kept_box(result, view)
+    soil = is_soil(result.fields)[grid.cell_data["region"]]
+    box = _kept_box(result, view)
     near = _cells_near(grid, soil, box)
     # Region by region, since clipping merges points and would blur the jump between two layers.
     regions = near.cell_data["region"] if near.n_cells else []
     parts = [_clipped(near.extract_cells(regions == each), box) for each in np.unique(regions)]
-    if not (parts := [part for part in parts if part.n_cells]):
+    parts = [part for part in parts if part.n_cells]
+    if not parts:
         raise CaseError(f"--at {view.at}: the cut leaves no soil; z is negative below the ground")
-    ground = pyvista.merge(parts, merge_points=False)
-    values = np.nan_to_num(ground["shown"])
+    return pyvista.merge(parts, merge_points=False)
+
+
+def _colour_range(view: View, values: Any) -> tuple[float, float]:
+    """The view's range, or one that leaves out the singular peaks of stress and strain."""
+    if view.colours:
+        return view.colours
+    values = np.nan_to_num(values)
     peaked = any(word in view.field.lower() for word in ("stress", "strain", "mises"))
     limit = float(np.quantile(np.abs(values), 0.98 if peaked else 1.0)) or 1.0
-    low, high = view.colours or (-limit if values.min() < -0.2 * limit else 0.0, limit)
+    signed = values.min() < -0.2 * limit
+    return (-limit, limit) if signed else (0.0, limit)
+
+
+def build(result: Solution, view: View, off_screen: bool) -> Any:
+    """A plotter that holds the cut, deformed ground and its foundation, not yet rendered."""
+    grid = to_pyvista(result, view.step, mirror=True)
+    index = step_index(result, view.step)
+    grid["shown"], unit = _scalars(grid, view.field.lower())
+    scale = exaggeration(result) if view.scale is None else view.scale
+    ground = _cut_ground(result, view, grid)
+    low, high = _colour_range(view, ground["shown"])
     plotter: Any = pyvista.Plotter(off_screen=off_screen, window_size=[1200, 900])
     plotter.add_mesh(
         ground.warp_by_vector("displacement", factor=scale),
