@@ -42,7 +42,7 @@ def test_the_apis_table_for_soft_clay(make):
 def test_cyclic_soft_clay_falls_to_a_share_of_its_plateau(make, depth):
     case = make({"model": "matlock_soft_clay", "eps50": EPS50, "loading": "cyclic"})
     critical_depth = 6 * SU * WIDTH / (WEIGHT * WIDTH + 0.5 * SU)
-    y = np.array([3, 3.5, 14.5, 15.5, 40])
+    y = np.array([2.99, 3.5, 14.5, 15.5, 40])  # the cube root reaches 0.72 at 2.986
     expected = np.interp(y, [3, 15], [0.72, 0.72 * min(depth / critical_depth, 1)])
     assert curve(case, depth, y * Y50).p / matlock_ultimate(depth) == approx(expected)
 
