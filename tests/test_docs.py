@@ -85,3 +85,9 @@ def test_every_public_name_is_documented():
 
 def test_citation_has_the_version():
     assert f"\nversion: {fp.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
+def test_the_readme_shows_the_first_pile_as_it_ships():
+    assert blocks(ROOT / "README.md", "toml") == [
+        (ROOT / "meshes/first_pile.toml").read_text("utf-8")
+    ]

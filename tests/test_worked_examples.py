@@ -56,8 +56,8 @@ def test_a_page_is_its_script(name):
 
 
 @pytest.mark.slow
-def test_first_pile(run):
-    script, now, shown = run("first-pile")
+def test_three_methods(run):
+    script, now, shown = run("three-methods")
     moved = {name: each.head.displacement for name, each in script.comparison.results.items()}
     assert script.exact["continuum"] == approx(100 * ELASTIC["uniform"])
     assert moved["continuum"] == approx(script.exact["continuum"], rel=0.01)

@@ -77,12 +77,15 @@ print("N s / 2M, measured: ", *(f"{ratio:.2f}" for ratio in his))
 # %% [markdown]
 # ## What it means
 #
-# - **The tangent stiffness is a fair hit.** His repeated tests scatter by 12 % about their mean.
-# - **The shaft moments are a miss.** He took them up to 20 mm, where the sand has yielded and the
-#   secant stiffness is about half the tangent. Linear soil holds only near the 3 mm of its fit.
-# - **The head moments are loose evidence.** He extrapolated them from gauges lower down.
-# - **The axial forces are a miss, and his break statics**, so no model can match them and his
-#   moments too. His equation 4.4 adds two gauges where it should average them, which would double
-#   each force; that cause is our inference. He himself sets aside the force at three widths.
+# - **The tangent stiffness** is out by about 12 % on average, as much as his repeated tests scatter.
+#   He drew it through readings that start near 3 mm, so compare a nonlinear model's secant there.
+# - **The shaft moments are too low.** He took them up to 20 mm, where the sand has yielded and the
+#   secant stiffness is about half the tangent. Linear soil is valid only near the 3 mm of its fit.
+# - **The head moments are weak evidence.** He extrapolated them from gauges lower down.
+# - **The measured axial forces break statics.** No model can match both them and the moments, so do
+#   not fit to them. His equation 4.4 adds two gauges where it should average them, which would
+#   double each force; that cause is our inference. He himself sets aside the force at three widths.
 #
-# [Verification](../verification.md) scores all twelve groups, in nonlinear soil too.
+# The [verification](../verification.md#measurements) scores all twelve groups, in nonlinear soil
+# too, and its [protocol](../../verification/protocol.md) gives the settings. He rejects one single
+# pile's test and several group values: the `flags` and `_not_good` columns of his tables mark them.

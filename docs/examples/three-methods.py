@@ -1,5 +1,5 @@
 # %% [markdown]
-# # A first pile by three methods
+# # One problem by three methods
 #
 # A pile 1 m wide and 25 m long stands in uniform elastic ground, and takes 100 kN at its free
 # head. How far does it move, and what moment must it carry? One case describes the problem for
@@ -12,7 +12,7 @@ import fem_pile as fp
 
 H, E = 100.0, 10e3
 case = fp.Case(
-    title="A first pile",
+    title="A pile in elastic ground",
     pile=fp.Pile(shape="circle", width=1, length=25, E="10 GPa", nu=0.2, model="solid"),
     layer=[fp.Layer(bottom=30, E=E, nu=0.3, py={"model": "linear", "k": E})],
     load=fp.Load(H=H),
@@ -26,7 +26,7 @@ case = fp.Case(
 
 # %%
 comparison = fp.compare(case, ["continuum", "randolph", "winkler"])
-comparison.plot("first-pile.png")
+comparison.plot("three-methods.png")
 for method, result in comparison.results.items():
     pile = result.piles[0]
     print(
@@ -35,7 +35,7 @@ for method, result in comparison.results.items():
     )
 
 # %% [markdown]
-# ![Deflection, moment and shear down the pile, by each method](first-pile.png)
+# ![Deflection, moment and shear down the pile, by each method](three-methods.png)
 #
 # ## The check
 #
