@@ -6,6 +6,7 @@ import pytest
 
 import fem_pile as fp
 from fem_pile.case import lookup
+from tests.case.tracking import solve_tracked
 from tests.tolerance import ROUNDING, TIGHT, solver_error
 
 SOIL = {"nu": 0.3, "unit_weight": 19, "phi": 32, "cohesion": 4, "dilation": 2, "tension": 1}
@@ -99,7 +100,7 @@ def after_changing(case, changed, cache=None):
 def test_a_key_is_listed_if_and_only_if_it_changes_nothing(method, yields):
     changes = {"analysis.method": method, "classical.soil_yield": yields}
     case = fp.Case.from_dict(CASE).updated(changes)
-    result = fp.solve(case)
+    result = solve_tracked(case)
     assert after_changing(case, result.unused) == numbers(result)
     rest = set(keys(CASE)) - set(result.unused) - BELOW_THE_TOE
     if method == "winkler":  # Newton's last step lands far inside any tolerance
@@ -141,7 +142,7 @@ RAKED |= {"pile": H_PILE | {"rake": 3}, "winkler": {"shear_deformation": False}}
 )
 def test_so_too_for_the_keys_of_other_cases(method, tables):
     case = fp.Case.from_dict(CASE | tables).updated({"analysis.method": method})
-    result = fp.solve(case)
+    result = solve_tracked(case)
     listed = set(keys(tables)) & set(result.unused)
     assert after_changing(case, listed) == numbers(result)
     rest = set(keys(tables)) - listed - {"pile.shape", "layer.1.py.model", "layer.1.bottom"}
@@ -163,13 +164,14 @@ def in_3d(changes=None):
         ({}, "", "unit_weight su phi cohesion K0 dilation tension criterion reduction.exponent"),
         ({"soil": "reduced_modulus"}, "su reduction.exponent", "phi cohesion dilation tension"),
         ({"soil": "plastic"}, "su K0 tension criterion", "phi cohesion reduction.exponent"),
+        ({"soil": "hardening"}, "su K0 unit_weight", "phi cohesion tension reduction.exponent"),
         ({"interface": "gap"}, "unit_weight K0", "cohesion dilation tension criterion"),
     ],
 )
 def test_in_3d_the_listed_keys_change_nothing_even_all_together(analysis, used, unused):
     case = in_3d({f"analysis.{key}": value for key, value in analysis.items()})
     case = case.updated(TIGHT | {"load.steps": 2})  # two steps give a tangent stiffness
-    result = fp.solve(case)
+    result = solve_tracked(case)
     assert not {f"layer.2.{key}" for key in used.split()} & set(result.unused)
     assert {f"layer.2.{key}" for key in unused.split()} <= set(result.unused)
     assert {"mesh.elements", "layer.1.py.k", "winkler.p_delta"} <= set(result.unused)
@@ -255,3 +257,13 @@ def test_the_list_is_stored_and_reported(tmp_path):
     assert fp.read_result(folder).unused == ("layer.1.K0",)
     (folder / "summary.json").write_text(json.dumps(summary))  # as the first release wrote it
     assert fp.read_result(folder).unused == ()
+
+
+def test_only_an_estimate_of_phi_that_is_read_is_warned_of():
+    case = on_sand(phi=None, relative_density=0.6, E=2e4, nu=0.3)
+    on_springs = fp.solve(case, "winkler")
+    assert any(text.startswith("layer[1].phi is not given") for text in on_springs.warnings)
+    assert "layer.1.relative_density" not in on_springs.unused
+    elastic = fp.solve(case, "randolph")
+    assert elastic.warnings == ()
+    assert "layer.1.relative_density" in elastic.unused
