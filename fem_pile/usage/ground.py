@@ -26,10 +26,9 @@ def boundary_keys(profile: Profile) -> set[str]:
 
 def overburden_keys(place: InLayer) -> set[str]:
     """The keys behind the vertical stress in a layer: the water, and the weights down to it."""
-    keys = keys_in("water", "depth unit_weight")
-    for above in layers_in(place.profile)[: place.index + 1]:
-        keys |= layer_keys(above, "unit_weight")
-    return keys
+    path = place.profile.path
+    weights = {f"{path}.{number}.unit_weight" for number in range(1, place.index + 2)}
+    return weights | keys_in("water", "depth unit_weight")
 
 
 def K0_keys(place: InLayer) -> set[str]:

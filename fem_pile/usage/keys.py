@@ -21,6 +21,8 @@ def keys_in(table: str, names: str) -> set[str]:
 
 def _inner_tables(name: str, value: object) -> dict[str, Table]:
     """The tables in the value of one key, by their names. Those in a list count from 1."""
+    if value is None:  # most values are, and pydantic's `isinstance` is slow
+        return {}
     if isinstance(value, Table):
         return {name: value}
     if isinstance(value, tuple) and value and isinstance(value[0], Table):

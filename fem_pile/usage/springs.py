@@ -34,9 +34,10 @@ def stress_keys(column: Column, stratum: Stratum) -> set[str]:
     """The keys behind the effective overburden in a stratum, with any trench above it."""
     if stratum not in column.strata:  # it starts at the toe, so none of its own weight counts
         stratum = column.strata[-1]
-    keys = set()
-    for above in column.strata[: column.strata.index(stratum) + 1]:
-        keys |= overburden_keys(above)
+    keys = overburden_keys(stratum)
+    of_trench = [other for other in column.strata if other.profile.path == "trench.layer"]
+    if of_trench and stratum not in of_trench:
+        keys |= overburden_keys(of_trench[-1])
     return keys
 
 
