@@ -1,4 +1,4 @@
-"""Isotropic linear elasticity."""
+"""Isotropic linear elasticity (docs/theory/continuum.md, "The weak form")."""
 
 from dataclasses import dataclass
 
@@ -8,24 +8,28 @@ from fem_pile.materials.law import Array, Law, Response, State
 
 MAX_NU = 0.499  # a larger Poisson's ratio is solved as this one
 
-TRACE = np.array([1.0, 1, 1, 0, 0, 0])
-VOLUMETRIC = np.outer(TRACE, TRACE)  # stiffness for a unit bulk modulus
-DEVIATORIC = np.diag([2.0, 2, 2, 1, 1, 1]) - 2 / 3 * VOLUMETRIC  # for a unit shear modulus
+TRACE = np.array([1.0, 1, 1, 0, 0, 0])  # sums the three normal components
+VOLUMETRIC = np.outer(TRACE, TRACE)  # the stiffness for a unit bulk modulus
+DEVIATORIC = np.diag([2.0, 2, 2, 1, 1, 1]) - 2 / 3 * VOLUMETRIC  # and for a unit shear modulus
 
 
 def moduli(E: Array, nu: float) -> tuple[Array, Array]:
-    """Shear and bulk modulus."""
+    """The shear and the bulk modulus, from Young's modulus and Poisson's ratio."""
     nu = min(nu, MAX_NU)
-    return E / (2 * (1 + nu)), E / (3 * (1 - 2 * nu))
+    G = E / (2 * (1 + nu))
+    K = E / (3 * (1 - 2 * nu))
+    return G, K
 
 
 def isotropic_stiffness(G: Array, K: Array) -> Array:
-    """(n, 6, 6) from the shear and bulk moduli."""
-    parts = np.transpose([DEVIATORIC.ravel(), VOLUMETRIC.ravel()])
-    return (parts @ [G, K]).reshape(6, 6, -1).transpose(2, 0, 1)  # the points trail in memory
+    """The stiffness (n, 6, 6) for shear and bulk moduli (n,). In memory, the points come last."""
+    unit_stiffnesses = np.transpose([DEVIATORIC.ravel(), VOLUMETRIC.ravel()])
+    entries = unit_stiffnesses @ [G, K]
+    return entries.reshape(6, 6, -1).transpose(2, 0, 1)
 
 
 def isotropic_stress(G: Array, K: Array, strain: Array) -> Array:
+    """The stress (n, 6) of a `strain` (n, 6), for shear and bulk moduli (n,)."""
     stress = G * (DEVIATORIC @ strain.T)
     stress[:3] += K * (TRACE @ strain.T)
     return stress.T
@@ -33,7 +37,7 @@ def isotropic_stress(G: Array, K: Array, strain: Array) -> Array:
 
 @dataclass(frozen=True)
 class Elastic(Law):
-    """Hooke's law with shear modulus `G` and bulk modulus `K` at each point."""
+    """Hooke's law, with the shear modulus `G` and the bulk modulus `K` (n,) in kPa."""
 
     G: Array
     K: Array

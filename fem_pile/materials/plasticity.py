@@ -1,26 +1,27 @@
-"""What isotropic, perfectly plastic laws share: all but the return in principal stresses.
+"""What isotropic, perfectly plastic laws share: everything but the return in principal stresses.
 
-A step is integrated by backward Euler. The trial stress is the stress at rest plus the elastic
-response to the strain less the committed plastic strain. If it is not admissible, the law returns
-its principal values t1 >= t2 >= t3 to values s on the yield surface; isotropy keeps the axes.
+A step is integrated by backward Euler (docs/theory/soil-laws.md, "Perfect plasticity"). The trial
+stress is the stress at rest, plus the elastic response to the strain less the committed plastic
+strain. If it is not admissible, the law returns its principal values t1 >= t2 >= t3 to values s on
+the yield surface. The principal axes do not change, because the law is isotropic.
 
 In those axes the consistent tangent has a normal block (ds/dt) D, with D the elastic stiffness,
 and three shear moduli G (si - sj) / (ti - tj), which come from the turning of the axes. Where
-ti = tj the quotient is replaced by its limit dsi/dti - dsi/dtj. The tangent is exact, hence
+ti = tj the quotient is replaced by its limit dsi/dti - dsi/dtj. The tangent is exact, and so it is
 singular: at a corner of the surface its normal block is zero, and at the apex all of it is.
 
-The state holds
+The state has these entries:
 
 - ``plastic_strain_tensor`` (n, 6), with engineering shear strains;
-- ``plastic_strain`` (n,), the sum over the steps of sqrt(2/3 de:de), de being the whole plastic
-  increment, its change of volume included;
+- ``plastic_strain`` (n,), the sum over the steps of sqrt(2/3 de:de), where de is the whole plastic
+  increment, with its change of volume;
 - ``flow`` (n, 6), the plastic strain of this step;
 - ``secant`` (n, 1), the ratio of the secant stiffness in this step to the elastic one;
 - ``yielded`` (n,), for this step: 0 elastic, 1 shear, 2 tension (the cut-off or the apex, with or
   without shear).
 
-A trial stress within round-off of the surface counts as elastic, so a step with no strain
-increment changes no stress and has the elastic tangent. A stress at rest outside the surface is
+A trial stress within round-off of the surface counts as elastic. So a step with no strain
+increment changes no stress, and has the elastic tangent. A stress at rest outside the surface is
 returned like any other, and then zero strain does not give zero stress. The caller must rule that
 out: ``yielded`` marks such points after an update with zero strain.
 """
@@ -29,31 +30,46 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fem_pile.arrays import Indices
 from fem_pile.materials import principal
 from fem_pile.materials.elastic import isotropic_stiffness, isotropic_stress
-from fem_pile.materials.law import Array, Forecast, Law, Response, State
+from fem_pile.materials.law import Array, Law, Response, State, StressPrediction
 
-Index = NDArray[np.intp] | slice
+Selection = Indices | slice  # some of a law's points
 
-SHEAR, TENSION = 1.0, 2.0  # values of "yielded"
+# The values of "yielded".
+SHEAR = 1.0
+TENSION = 2.0
 
 _ROUND_OFF = 1e-13  # relative to the terms that make up the trial stress
 _REPEATED = 1e-9  # principal values closer than this, relative to their size, count as equal
 _BATCH = 4096  # points at a time, so that the temporaries stay in cache
+_TINY = 1e-300  # guards a division by zero
 
 
-class Return(NamedTuple):
-    """Principal stresses (3, m), their derivative by the trial ones (3, 3, m), and "yielded"."""
+class PrincipalReturn(NamedTuple):
+    """The return of m trial stresses to the yield surface."""
 
-    stress: Array
-    jacobian: Array
+    stress: Array  # (3, m): the principal stresses
+    jacobian: Array  # (3, 3, m): their derivative by the trial ones
+    mode: Array  # SHEAR or TENSION
+
+
+class _PlasticStep(NamedTuple):
+    """The response of the m points of a batch that yield."""
+
+    points: Indices
+    stress: Array  # (m, 6): the change from rest
+    tangent: Array  # (m, 6, 6)
+    flow: Array  # (m, 6): the increment of plastic strain
+    equivalent_flow: Array  # sqrt(2/3 de:de) of that increment
+    secant_ratio: Array
     mode: Array
 
 
 class PerfectPlasticity(Law, ABC):
-    """A law with moduli `G` and `K` (n,) and stress at rest `rest` (n, 6), tension positive."""
+    """A law with the moduli `G` and `K` (n,) and the stress at rest `rest` (n, 6), all in kPa."""
 
     G: Array
     K: Array
@@ -65,47 +81,55 @@ class PerfectPlasticity(Law, ABC):
         """Whether the tangent is symmetric in every state."""
 
     @abstractmethod
-    def _excess(self, stress: Array, points: Index) -> Array:
-        """The largest yield function of the ordered principal stresses (3, m), as a stress."""
+    def _yield_function(self, stress: Array, points: Selection) -> Array:
+        """The largest yield function (m,) of the ordered principal stresses (3, m), kPa."""
 
     @abstractmethod
-    def _return(self, trial: Array, points: NDArray[np.intp]) -> Return:
+    def _return(self, trial: Array, points: Indices) -> PrincipalReturn:
         """The return of ordered principal stresses (3, m) that are not admissible."""
 
     def initial_state(self) -> State:
-        n = len(self.G)
+        count = len(self.G)
         return {
-            "plastic_strain_tensor": np.zeros((n, 6)),
-            "plastic_strain": np.zeros(n),
-            "yielded": np.zeros(n),
+            "plastic_strain_tensor": np.zeros((count, 6)),
+            "plastic_strain": np.zeros(count),
+            "yielded": np.zeros(count),
         }
 
     def update(self, strain: Array, state: State) -> Response:
-        plastic = state["plastic_strain_tensor"]
-        response = Response(
-            isotropic_stress(self.G, self.K, strain - plastic),
-            isotropic_stiffness(self.G, self.K),
-            {
-                "plastic_strain_tensor": plastic.copy(),
-                "plastic_strain": state["plastic_strain"].copy(),
-                "yielded": np.zeros(len(strain)),
-                "flow": np.zeros(strain.shape),
-                "secant": np.ones((len(strain), 1)),
-            },
-        )
-        trial = response.stress + self.rest
-        suspects = self._screen(trial)
-        for start in range(0, len(suspects), _BATCH):
-            points = suspects[start : start + _BATCH]
-            self._correct(trial.take(points, axis=0).T.copy(), points, response)
-        return response
+        """Start from the elastic response, and overwrite it at the points that yield."""
+        stress = isotropic_stress(self.G, self.K, strain - state["plastic_strain_tensor"])
+        tangent = isotropic_stiffness(self.G, self.K)
+        trial_state = {
+            "plastic_strain_tensor": state["plastic_strain_tensor"].copy(),
+            "plastic_strain": state["plastic_strain"].copy(),
+            "yielded": np.zeros(len(strain)),
+            "flow": np.zeros(strain.shape),
+            "secant": np.ones((len(strain), 1)),
+        }
+        trial = stress + self.rest
+        candidates = self._may_yield(trial)
+        for start in range(0, len(candidates), _BATCH):
+            batch = candidates[start : start + _BATCH]
+            step = self._plastic_step(trial.take(batch, axis=0).T.copy(), batch, state)
+            stress[step.points] = step.stress
+            tangent[step.points] = step.tangent
+            trial_state["plastic_strain_tensor"][step.points] += step.flow
+            trial_state["plastic_strain"][step.points] += step.equivalent_flow
+            trial_state["yielded"][step.points] = step.mode
+            trial_state["flow"][step.points] = step.flow
+            trial_state["secant"][step.points, 0] = step.secant_ratio
+        return Response(stress, tangent, trial_state)
 
-    def stabilised_tangent(self, strain: Array, response: Response, forecast: Forecast) -> Array:
-        """With the secant stiffness, up to the elastic one, of points forecast to unload."""
+    def stabilised_tangent(
+        self, strain: Array, response: Response, prediction: StressPrediction
+    ) -> Array:
+        """The tangent, moved towards the elastic one at points that are predicted to unload."""
         flow = response.state["flow"]
-        relief = np.maximum(np.einsum("ni,ni->n", response.stress - forecast.stress, flow), 0.0)
-        stored = np.einsum("ni,ni->n", isotropic_stress(self.G, self.K, flow), flow)
-        fraction = relief / np.maximum(relief + stored, 1e-300)
+        unloading_work = np.einsum("ni,ni->n", response.stress - prediction.stress, flow)
+        unloading_work = np.maximum(unloading_work, 0.0)
+        elastic_work = np.einsum("ni,ni->n", isotropic_stress(self.G, self.K, flow), flow)
+        fraction = unloading_work / np.maximum(unloading_work + elastic_work, _TINY)
         elastic = isotropic_stiffness(self.G, self.K)
         return np.asarray(response.tangent + fraction[:, None, None] * (elastic - response.tangent))
 
@@ -113,64 +137,84 @@ class PerfectPlasticity(Law, ABC):
         return state["secant"][:, 0]
 
     def partly_committed(self, state: State, trial: State, fraction: float) -> State:
-        """At the trial's strain, the rest of the flow leads from here to the same stress."""
-        keys = ("plastic_strain_tensor", "plastic_strain")
-        return state | {key: state[key] + fraction * (trial[key] - state[key]) for key in keys}
+        """At the trial's strain, the rest of the flow leads from this state to the same stress."""
+        committed = dict(state)
+        for key in ("plastic_strain_tensor", "plastic_strain"):
+            committed[key] = state[key] + fraction * (trial[key] - state[key])
+        return committed
 
-    def _stress_scale(self, stress: Array, points: Index) -> Array:
-        """The size of principal stresses (3, m), against which their return is measured."""
+    def _stress_scale(self, stress: Array, points: Selection) -> Array:
+        """The size (m,) of principal stresses (3, m), against which their return is measured."""
         return np.asarray((stress[0] - stress[2]) / 2)
 
-    def _screen(self, trial: Array) -> NDArray[np.intp]:
-        """The points that yield or come very near to it, from the invariants alone."""
-        suspect = np.empty(len(trial), dtype=bool)
+    def _may_yield(self, trial: Array) -> Indices:
+        """The points whose `trial` stress (n, 6) yields or nearly does, by its invariants alone."""
+        may_yield = np.empty(len(trial), dtype=bool)
         for start in range(0, len(trial), _BATCH):
             points = slice(start, start + _BATCH)
-            s = principal.estimate(trial[points].T)
-            suspect[points] = self._excess(s, points) > principal.ESTIMATE_ERROR * (s[2] - s[0])
-        return np.flatnonzero(suspect)
+            values = principal.estimate(trial[points].T)
+            margin = principal.ESTIMATE_ERROR * (values[0] - values[2])
+            may_yield[points] = self._yield_function(values, points) > -margin
+        return np.flatnonzero(may_yield)
 
-    def _correct(self, trial: Array, points: NDArray[np.intp], response: Response) -> None:
-        """Overwrite the elastic `response` at those of `points` whose `trial` (6, m) yields."""
-        state = response.state
-        t, axes = principal.decompose(trial)
-        G, K = self.G[points], self.K[points]
-        size = t[0] - t[2] + np.abs(t[1]) + np.abs(self.rest[points, 2])
-        noise = _ROUND_OFF * (size + (G + K) * state["plastic_strain"][points])
-        yields = self._excess(t, points) > noise
+    def _plastic_step(self, trial_stress: Array, points: Indices, state: State) -> _PlasticStep:
+        """The response of those of `points` whose `trial_stress` (6, m) does yield."""
+        trial, axes = principal.decompose(trial_stress)
+        G = self.G[points]
+        K = self.K[points]
+        stress_size = trial[0] - trial[2] + np.abs(trial[1]) + np.abs(self.rest[points, 2])
+        round_off = _ROUND_OFF * (stress_size + (G + K) * state["plastic_strain"][points])
+        yields = self._yield_function(trial, points) > round_off
         if not yields.all():
-            points, G, K = points[yields], G[yields], K[yields]
-            t, axes = t.compress(yields, axis=-1), axes.compress(yields, axis=-1)
+            points = points[yields]
+            G = G[yields]
+            K = K[yields]
+            trial = trial.compress(yields, axis=-1)
+            axes = axes.compress(yields, axis=-1)
 
-        s, jacobian, mode = self._return(t, points)
-        drop = t - s
-        deviator = drop - drop[1]  # in two stages, or K / G magnifies the round-off in the mean
-        deviator -= deviator.mean(axis=0)
-        flow = deviator / (2 * G) + drop.mean(axis=0) / (3 * K)
+        returned, jacobian, mode = self._return(trial, points)
+        stress_drop = trial - returned
+        principal_flow = _elastic_strain(stress_drop, G, K)
+        scale = self._stress_scale(returned, points)
+
+        # Back from the principal axes to x, y and z.
         basis = principal.basis(axes)
-        increment = np.einsum("km,kim->im", flow, basis[:3])
-        increment[3:] *= 2
+        stress = np.einsum("km,kim->im", returned, basis[:3])
+        flow = np.einsum("km,kim->im", principal_flow, basis[:3])
+        flow[3:] *= 2  # to engineering shear strains
+        return _PlasticStep(
+            points=points,
+            stress=stress.T - self.rest.take(points, axis=0),
+            tangent=_consistent_tangent(trial, returned, jacobian, basis, G, K),
+            flow=flow.T,
+            equivalent_flow=np.sqrt(2 / 3 * (principal_flow * principal_flow).sum(axis=0)),
+            secant_ratio=scale / (scale + np.abs(stress_drop).max(axis=0) + _TINY),
+            mode=mode,
+        )
 
-        stress = np.einsum("km,kim->im", s, basis[:3])
-        response.stress[points] = stress.T - self.rest.take(points, axis=0)
-        response.tangent[points] = _tangent(t, s, jacobian, basis, G, K)
-        state["plastic_strain_tensor"][points] += increment.T
-        state["flow"][points] = increment.T
-        held = self._stress_scale(s, points)
-        state["secant"][points, 0] = held / (held + np.abs(drop).max(axis=0) + 1e-300)
-        state["plastic_strain"][points] += np.sqrt(2 / 3 * (flow * flow).sum(axis=0))
-        state["yielded"][points] = mode
+
+def _elastic_strain(stress: Array, G: Array, K: Array) -> Array:
+    """The principal strains (3, m) that cause the principal `stress` (3, m)."""
+    # The mean is removed in two stages. In one, K / G would magnify its round-off.
+    deviator = stress - stress[1]
+    deviator -= deviator.mean(axis=0)
+    return np.asarray(deviator / (2 * G) + stress.mean(axis=0) / (3 * K))
 
 
-def _tangent(t: Array, s: Array, jacobian: Array, basis: Array, G: Array, K: Array) -> Array:
-    """The consistent tangent (m, 6, 6) of a return from `t` to `s`."""
-    normal = 2 * G * jacobian + (K - 2 / 3 * G) * jacobian.sum(axis=1, keepdims=True)
-    response = np.empty_like(basis)
-    np.einsum("klm,ljm->kjm", normal, basis[:3], out=response[:3])
-    smallest_gap = _REPEATED * (np.abs(t[0]) + np.abs(t[2]))
-    for k, (i, j) in enumerate(principal.PAIRS, start=3):
-        gap = t[i] - t[j]
-        ratio = jacobian[i, i] - jacobian[i, j]
-        np.divide(s[i] - s[j], gap, out=ratio, where=gap > smallest_gap)
-        np.multiply(G * np.clip(ratio, 0, 1), basis[k], out=response[k])
-    return np.einsum("kim,kjm->ijm", basis, response).transpose(2, 0, 1)
+def _consistent_tangent(
+    trial: Array, returned: Array, jacobian: Array, basis: Array, G: Array, K: Array
+) -> Array:
+    """The tangent (m, 6, 6) of a return from the principal stresses `trial` to `returned`."""
+    normal_block = 2 * G * jacobian + (K - 2 / 3 * G) * jacobian.sum(axis=1, keepdims=True)
+
+    # The derivative of the stress in the principal axes, by the strain in x, y and z.
+    derivative = np.empty_like(basis)
+    np.einsum("klm,ljm->kjm", normal_block, basis[:3], out=derivative[:3])
+    min_difference = _REPEATED * (np.abs(trial[0]) + np.abs(trial[2]))
+    for row, (i, j) in enumerate(principal.PAIRS, start=3):
+        difference = trial[i] - trial[j]
+        ratio = jacobian[i, i] - jacobian[i, j]  # the limit, for equal trial stresses
+        distinct = difference > min_difference
+        np.divide(returned[i] - returned[j], difference, out=ratio, where=distinct)
+        np.multiply(G * np.clip(ratio, 0, 1), basis[row], out=derivative[row])
+    return np.einsum("kim,kjm->ijm", basis, derivative).transpose(2, 0, 1)

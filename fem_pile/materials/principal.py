@@ -1,79 +1,131 @@
 """Principal values and axes of many symmetric tensors, and the way back to x, y, z.
 
-Components lead and the m points trail, so that every operation runs over contiguous memory: a
-stress is (6, m), and its principal values are (3, m), largest first.
+The components come first and the m points last, so that every operation runs over contiguous
+memory. A stress is (6, m). Its principal values are (3, m), largest first.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from fem_pile.materials.law import Array
 
 PAIRS = ((0, 1), (1, 2), (0, 2))  # the axes of the shear components xy, yz, xz
-ESTIMATE_ERROR = 1e-6  # bound on the error of `estimate`, as a fraction of s1 - s3
+ESTIMATE_ERROR = 1e-6  # a bound on the error of `estimate`, as a fraction of s1 - s3
 
 
-def _invariants(stress: Array) -> tuple[Array, Array, Array, Array]:
-    """p, r, d and cos 3w, where stress = p + r d and d has eigenvalues 2 cos(w - 2 pi k / 3)."""
-    p = (stress[0] + stress[1] + stress[2]) / 3
-    d = stress.copy()
-    d[:3] -= p
-    d[:3] -= (d[0] + d[1] + d[2]) / 3  # round-off in p can be as large as the deviator
-    r = np.sqrt((np.einsum("im,im->m", d, d) + np.einsum("im,im->m", d[3:], d[3:])) / 6)
-    d /= np.where(r > 0, r, 1.0)
-    xx, yy, zz, xy, yz, xz = d
-    det = xx * (yy * zz - yz * yz) + xy * (2 * yz * xz - xy * zz) - yy * xz * xz
-    return p, r, d, np.clip(det / 2, -1, 1)
+class _Invariants(NamedTuple):
+    """stress = mean + scale x deviator. The deviator's eigenvalues are 2 cos(w - 2 pi k / 3)."""
+
+    mean: Array
+    scale: Array
+    deviator: Array
+    cos_3w: Array
+
+
+def _dot(first: Array, second: Array) -> Array:
+    """The scalar product at each point, of vectors whose components come first."""
+    return np.asarray(np.einsum("im,im->m", first, second))
+
+
+def _invariants(stress: Array) -> _Invariants:
+    mean = (stress[0] + stress[1] + stress[2]) / 3
+    deviator = stress.copy()
+    deviator[:3] -= mean
+    # Round-off in the mean can be as large as the deviator, so remove what is left of it.
+    deviator[:3] -= (deviator[0] + deviator[1] + deviator[2]) / 3
+    scale = np.sqrt((_dot(deviator, deviator) + _dot(deviator[3:], deviator[3:])) / 6)
+    deviator /= np.where(scale > 0, scale, 1.0)
+    xx, yy, zz, xy, yz, xz = deviator
+    determinant = xx * (yy * zz - yz * yz) + xy * (2 * yz * xz - xy * zz) - yy * xz * xz
+    return _Invariants(mean, scale, deviator, np.clip(determinant / 2, -1, 1))
 
 
 def estimate(stress: Array) -> Array:
-    """Principal values from the invariants. Nearly equal ones lose half of their digits."""
-    p, r, _, cos_3w = _invariants(stress)
+    """The principal values from the invariants. Nearly equal ones lose half of their digits."""
+    mean, scale, _, cos_3w = _invariants(stress)
     cos_w = np.cos(np.arccos(cos_3w) / 3)
-    along, across = r * cos_w, r * np.sqrt(3 - 3 * cos_w**2)
-    return np.array([p + 2 * along, p - along + across, p - along - across])
+    along = scale * cos_w
+    across = scale * np.sqrt(3 - 3 * cos_w**2)
+    return np.array([mean + 2 * along, mean - along + across, mean - along - across])
+
+
+def _eigenvector(tensor: Array, eigenvalue: Array) -> Array:
+    """The unit axis (3, m) of an `eigenvalue` that is larger than the other two.
+
+    Each row of the adjugate of (tensor - eigenvalue) lies along that axis. The longest is taken.
+    """
+    xx, yy, zz = tensor[:3] - eigenvalue
+    xy, yz, xz = tensor[3:]
+    XX = yy * zz - yz * yz
+    YY = xx * zz - xz * xz
+    ZZ = xx * yy - xy * xy
+    XY = yz * xz - xy * zz
+    YZ = xy * xz - yz * xx
+    XZ = xy * yz - xz * yy
+    axis = np.where(XX > YY, [XX, XY, XZ], [XY, YY, YZ])
+    axis = np.where(np.maximum(XX, YY) > ZZ, axis, [XZ, YZ, ZZ])
+    axis /= np.sqrt(_dot(axis, axis))
+    return axis
+
+
+def _normal_plane(axis: Array) -> tuple[Array, Array]:
+    """Two unit vectors (3, m) that are normal to each other and to a unit `axis`.
+
+    They are the images of x and y in the reflection that takes z to the axis, or to its opposite.
+    """
+    x, y, z = axis * np.copysign(1.0, axis[2])
+    factor = -1 / (1 + z)
+    first = np.array([1 + factor * x * x, factor * x * y, -x])
+    second = np.array([first[1], 1 + factor * y * y, -y])
+    return first, second
+
+
+def _times(tensor: Array, vector: Array) -> Array:
+    """The product (3, m) of a symmetric `tensor` (6, m) and a `vector` (3, m)."""
+    xy, yz, xz = tensor[3:]
+    x, y, z = vector
+    product = tensor[:3] * vector
+    product += [xy * y + xz * z, xy * x + yz * z, xz * x + yz * y]
+    return product
 
 
 def decompose(stress: Array) -> tuple[Array, Array]:
-    """Principal values (3, m) and unit axes (axis, component, m), exact to round-off.
+    """The principal values (3, m) and unit axes (axis, component, m), exact to round-off.
 
     Only the value that lies farthest from the other two comes from the characteristic cubic,
     where it is well conditioned. The others come from one rotation in the plane normal to its
     axis, which is safe when they coincide.
     """
-    p, r, d, cos_3w = _invariants(stress)
+    mean, scale, deviator, cos_3w = _invariants(stress)
     sign = np.copysign(1.0, cos_3w)
-    d *= sign  # makes the lone value the largest
-    lone = 2 * np.cos(np.arccos(np.abs(cos_3w)) / 3)
+    deviator *= sign  # makes the isolated value the largest
+    isolated = 2 * np.cos(np.arccos(np.abs(cos_3w)) / 3)
+    isolated_axis = _eigenvector(deviator, isolated)
 
-    # Each row of the adjugate of d - lone lies along the axis: take the longest.
-    a, b, c = d[:3] - lone
-    xy, yz, xz = d[3:]
-    A, B, C = b * c - yz * yz, a * c - xz * xz, a * b - xy * xy
-    XY, YZ, XZ = yz * xz - xy * c, xy * xz - yz * a, xy * yz - xz * b
-    n = np.where(A > B, [A, XY, XZ], [XY, B, YZ])
-    n = np.where(np.maximum(A, B) > C, n, [XZ, YZ, C])
-    n /= np.sqrt(np.einsum("im,im->m", n, n))
+    # Mohr's circle in the normal plane. Its centre is at -isolated / 2.
+    first, second = _normal_plane(isolated_axis)
+    traction = _times(deviator, first)
+    half_difference = _dot(first, traction) + isolated / 2
+    shear = _dot(second, traction)
+    radius = np.sqrt(half_difference * half_difference + shear * shear)
+    angle = np.arctan2(shear, half_difference) / 2
+    cos = np.cos(angle)
+    sin = np.sin(angle)
+    middle_axis = cos * first + sin * second
+    far_axis = cos * second - sin * first
+    values = np.array([isolated, radius - isolated / 2, -radius - isolated / 2])
 
-    # u and v are the images of x and y in the reflection that takes z to n or to -n.
-    x, y, z = n * np.copysign(1.0, n[2])
-    h = -1 / (1 + z)
-    u = np.array([1 + h * x * x, h * x * y, -x])
-    v = np.array([u[1], 1 + h * y * y, -y])
-    du = d[:3] * u
-    du += [xy * u[1] + xz * u[2], xy * u[0] + yz * u[2], xz * u[0] + yz * u[1]]
-    half, off = np.einsum("im,im->m", u, du) + lone / 2, np.einsum("im,im->m", v, du)
-    radius, angle = np.sqrt(half * half + off * off), np.arctan2(off, half) / 2
-    cos, sin = np.cos(angle), np.sin(angle)
-    middle, far = cos * u + sin * v, cos * v - sin * u
-
-    values = np.array([lone, radius - lone / 2, -radius - lone / 2])
-    upright = sign > 0
-    axes = np.array([np.where(upright, n, far), middle, np.where(upright, far, n)])
-    return p + r * np.where(upright, values, -values[::-1]), axes
+    # Undo the change of sign, which reversed the order.
+    in_order = sign > 0
+    values = np.where(in_order, values, -values[::-1])
+    major_axis = np.where(in_order, isolated_axis, far_axis)
+    minor_axis = np.where(in_order, far_axis, isolated_axis)
+    return mean + scale * values, np.array([major_axis, middle_axis, minor_axis])
 
 
 def basis(axes: Array) -> Array:
-    """(6, 6, m): row k is the stress in x, y, z of a unit component k in the principal axes."""
+    """(6, 6, m): row k is the stress in x, y, z of a unit component k in the principal `axes`."""
     rolled = axes[:, [1, 2, 0]]
     rows = np.empty((6, 6, axes.shape[-1]))
     np.multiply(axes, axes, out=rows[:3, :3])

@@ -1,7 +1,8 @@
-"""Deviators as five orthonormal components, and the shapes of yield surfaces among them.
+"""Deviators as five orthonormal components, and the shapes of the yield surfaces.
 
-Arrays have the components first. A strain's five have the norm gamma = sqrt(2 e:e), and a stress's
-the norm sqrt(J2), so that elastic stress is G times strain.
+Arrays have the components first. The five components of a strain have the norm
+gamma = sqrt(2 e:e), and those of a stress have the norm sqrt(J2). So the elastic stress is G times
+the strain. See docs/theory/hardening.md, "Notation".
 """
 
 import math
@@ -12,57 +13,80 @@ import numpy as np
 from fem_pile.arrays import Array
 
 _ROOT_3 = math.sqrt(3)
-# Five components from a strain's six. Its transpose gives a stress's six from its five.
-FIVE = np.zeros((5, 6))
-FIVE[0, :3], FIVE[1, :2], FIVE[2:, 3:] = np.array([-1, -1, 2]) / _ROOT_3, (1, -1), np.eye(3)
 _ROUNDING = 0.998  # of Tresca's corners, as in NGI-ADP; it costs them 0.8 % of strength
-_EEKELEN = 0.229  # the power that keeps van Eekelen's surface convex furthest
-_MOST_ECCENTRIC = 0.79  # and how far: a friction angle of 46 degrees
+_EEKELEN_POWER = 0.229  # keeps van Eekelen's surface convex up to the highest friction angle
+_MAX_ECCENTRICITY = 0.79  # where it stops being convex: a friction angle of 46 degrees
+
+# Five components from the six of a strain. Its transpose gives the six of a stress from its five.
+TO_FIVE = np.array(
+    [
+        [-1 / _ROOT_3, -1 / _ROOT_3, 2 / _ROOT_3, 0, 0, 0],
+        [1, -1, 0, 0, 0, 0],
+        [0, 0, 0, 1, 0, 0],
+        [0, 0, 0, 0, 1, 0],
+        [0, 0, 0, 0, 0, 1],
+    ]
+)
 
 
 def lode(unit: Array) -> tuple[Array, Array]:
-    """sin 3 theta of unit deviators, -1 in triaxial compression; and its gradient on the sphere."""
+    """sin 3 theta of unit deviators (5, ...), and its gradient (5, ...) on the unit sphere.
+
+    It is -1 in triaxial compression, 0 in pure shear and +1 in triaxial extension.
+    """
     a, b, xy, yz, xz = unit
-    flat, upright, skew = b * b + xy * xy, yz * yz + xz * xz, xz * xz - yz * yz
-    slope = np.empty_like(unit)  # a third of the gradient of the cubic form
-    slope[0] = a * a - flat + upright / 2
-    slope[1] = _ROOT_3 / 2 * skew - 2 * a * b
-    slope[2] = _ROOT_3 * xz * yz - 2 * a * xy
-    slope[3] = (a - _ROOT_3 * b) * yz + _ROOT_3 * xy * xz
-    slope[4] = (a + _ROOT_3 * b) * xz + _ROOT_3 * xy * yz
-    sine = np.einsum("k...,k...->...", slope, unit)
-    slope -= sine * unit
-    slope *= 3
-    return sine, slope
+    horizontal = b * b + xy * xy
+    vertical = yz * yz + xz * xz
+    skew = xz * xz - yz * yz
+
+    # sin 3 theta is a cubic form of the components. This is a third of its gradient.
+    gradient = np.empty_like(unit)
+    gradient[0] = a * a - horizontal + vertical / 2
+    gradient[1] = _ROOT_3 / 2 * skew - 2 * a * b
+    gradient[2] = _ROOT_3 * xz * yz - 2 * a * xy
+    gradient[3] = (a - _ROOT_3 * b) * yz + _ROOT_3 * xy * xz
+    gradient[4] = (a + _ROOT_3 * b) * xz + _ROOT_3 * xy * yz
+    sine = np.einsum("k...,k...->...", gradient, unit)
+
+    gradient -= sine * unit  # leaves the part that is tangent to the sphere
+    gradient *= 3
+    return sine, gradient
 
 
-class Shape(Protocol):
+class SurfaceShape(Protocol):
+    """The shape R of a yield surface in the deviatoric plane."""
+
     def __call__(self, sine: Array, points: slice) -> tuple[Array, Array]:
-        """The radius at sin 3 theta, and the slope of its logarithm."""
+        """R at `sine` = sin 3 theta, and the slope of ln R by it, for these of the law's points."""
         ...
 
 
 def circle(sine: Array, points: slice) -> tuple[Array, Array]:
-    """Von Mises."""
+    """Von Mises's circle."""
     return np.ones(sine.shape), np.zeros(sine.shape)
 
 
 def tresca(sine: Array, points: slice) -> tuple[Array, Array]:
-    """1 in simple shear."""
+    """Tresca's hexagon, rounded, with R = 1 in simple shear (docs/theory/hardening.md, "Clay")."""
     rounded = math.sqrt(_ROUNDING) * sine
-    tangent = np.tan(np.arcsin(rounded) / 3)
-    slope = tangent * (math.sqrt(_ROUNDING) / 3) / np.sqrt(1 - rounded * rounded)
-    return np.sqrt(1 + tangent * tangent), slope
+    tan_theta = np.tan(np.arcsin(rounded) / 3)
+    slope = tan_theta * (math.sqrt(_ROUNDING) / 3) / np.sqrt(1 - rounded * rounded)
+    return np.sqrt(1 + tan_theta * tan_theta), slope
 
 
-def van_eekelen(phi: Array) -> Shape:
-    """1 in triaxial compression, and Mohr-Coulomb's for `phi` (radians) in extension (1980)."""
-    power = ((3 - np.sin(phi)) / (3 + np.sin(phi))) ** (1 / _EEKELEN)
-    eccentricity = np.minimum((1 - power) / (1 + power), _MOST_ECCENTRIC)
+def van_eekelen(phi: Array) -> SurfaceShape:
+    """Van Eekelen's (1980) shape for `phi` (n,) in radians (docs/theory/hardening.md, "Sand").
+
+    R is 1 in triaxial compression, and has Mohr-Coulomb's value in extension.
+    """
+    extension = (3 - np.sin(phi)) / (3 + np.sin(phi))
+    root = extension ** (1 / _EEKELEN_POWER)
+    eccentricity = np.minimum((1 - root) / (1 + root), _MAX_ECCENTRICITY)
 
     def shape(sine: Array, points: slice) -> tuple[Array, Array]:
-        own = eccentricity[points]
-        inverse = 1 / (1 + own * sine)
-        return ((1 - own) * inverse) ** _EEKELEN, -_EEKELEN * own * inverse
+        beta = eccentricity[points]
+        inverse = 1 / (1 + beta * sine)
+        radius = ((1 - beta) * inverse) ** _EEKELEN_POWER
+        return radius, -_EEKELEN_POWER * beta * inverse
 
     return shape
