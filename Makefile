@@ -3,16 +3,32 @@ PYTHON ?= python3
 VENV ?= .venv
 CASE ?= meshes/arta_group.toml
 SITE ?= out/site
+SEED ?= 1
+JOBS ?= 2
 BIN = $(VENV)/bin
+# For work that runs side by side in several processes.
+ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-.PHONY: run test lint verify docs setup
+.PHONY: run test test-other-arithmetic relations mutants lint verify docs setup
 
 run: setup
 	$(BIN)/fem-pile run $(CASE)
 
-# One thread each, as the tests run side by side.
+# Compiled once, for the many tests that start a process.
 test: setup
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m compileall -q fem_pile verification
+	$(ONE_THREAD) $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+# The next three are slow, and are not part of CI. See docs/testing.md.
+test-other-arithmetic: setup
+	sh scripts/test-other-arithmetic.sh $(BIN)/python
+
+relations: setup
+	$(ONE_THREAD) $(BIN)/python -m tests.relations --seed $(SEED) --jobs $(JOBS)
+
+mutants: setup
+	$(BIN)/python -m pip install --quiet --editable ".[mutation]"
+	$(ONE_THREAD) $(BIN)/python -m tests.mutation --seed $(SEED) --count 200
 
 lint: setup
 	$(BIN)/ruff check .

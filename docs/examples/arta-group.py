@@ -77,7 +77,7 @@ print("N s / 2M, measured: ", *(f"{ratio:.2f}" for ratio in his))
 # %% [markdown]
 # ## What it means
 #
-# - **The tangent stiffness** is out by about 12 % on average, as much as his repeated tests scatter.
+# - **The tangent stiffness** is out by about 12 % on average, as much as his repeats scatter.
 #   He drew it through readings that start near 3 mm, so compare a nonlinear model's secant there.
 # - **The shaft moments are too low.** He took them up to 20 mm, where the sand has yielded and the
 #   secant stiffness is about half the tangent. Linear soil is valid only near the 3 mm of its fit.
