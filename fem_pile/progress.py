@@ -34,14 +34,20 @@ class Task:
     def __init__(
         self, name: str, total: float = 0.0, *, open_ended: bool = False, workers: bool = False
     ) -> None:
-        self.name, self.total, self.open_ended, self.workers = name, total, open_ended, workers
-        self.done, self.note, self.start = 0.0, "", time.monotonic()
-        self._marks = [(self.start, 0.0)]
+        self.name = name
+        self.total = total
+        self.open_ended = open_ended
+        self.workers = workers
+        self.done = 0.0
+        self.note = ""
+        self.start = time.monotonic()
+        self._marks = [(self.start, 0.0)]  # each is a time, and the work done by then
         self._shown = ExitStack()
 
     def __enter__(self) -> Self:
-        for display in () if Task.running else Task.displays:
-            self._shown.enter_context(display(self))
+        if not Task.running:  # the display of the outermost task draws the inner ones too
+            for display in Task.displays:
+                self._shown.enter_context(display(self))
         Task.running.append(self)
         return self
 
@@ -53,16 +59,25 @@ class Task:
         """Say how much is done, and in a few words where the work stands."""
         if done > self._marks[-1][1]:
             self._marks.append((time.monotonic(), done))
-        self.done, self.note, self.total = done, note, self.total if total is None else total
+        self.done = done
+        self.note = note
+        if total is not None:
+            self.total = total
 
     def seconds_left(self) -> float | None:
-        """At the pace of the later half of the work done; None if that is unknown or outrun."""
-        latest, done = self._marks[-1]
+        """The time left, at the pace of the later half of the work done so far.
+
+        It is None if no work is done yet, or if the estimated end has already passed.
+        """
+        latest_time, done = self._marks[-1]
         if not done:
             return None
-        then, before = next(mark for mark in reversed(self._marks) if mark[1] <= done / 2)
-        end = latest + (self.total - done) * (latest - then) / (done - before)
-        return left if (left := end - time.monotonic()) > 0 else None
+        first_half = (mark for mark in reversed(self._marks) if mark[1] <= done / 2)
+        earlier_time, done_earlier = next(first_half)
+        to_do = self.total - done
+        end = latest_time + to_do * (latest_time - earlier_time) / (done - done_earlier)
+        left = end - time.monotonic()
+        return left if left > 0 else None
 
 
 class Timings(dict[str, float]):

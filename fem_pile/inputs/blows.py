@@ -43,6 +43,7 @@ def of_drive(blows: float, penetration: float) -> Blows:
 
 
 def _partial(blows: float, length: float, unit: str | None) -> Blows:
+    """The count for a partial drive, whose `length` may lack its unit."""
     if unit:
         return of_drive(blows, length * _MILLIMETRES[unit])
     if 0 < length <= 0.3:  # metres
@@ -65,6 +66,7 @@ def _increments(parts: Sequence[str]) -> Blows:
 
 
 def _single(text: str) -> Blows:
+    """The count that a text gives, if it is not a list of increments."""
     if re.fullmatch(_NUMBER, text):
         return Blows(float(text))
     if _SUNK.fullmatch(text):

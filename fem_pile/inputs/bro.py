@@ -8,7 +8,7 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.errors import CaseError
-from fem_pile.inputs.cone_files import Column, cone_sounding, true_depth
+from fem_pile.inputs.cone_files import ConeColumn, cone_sounding, true_depth
 from fem_pile.inputs.readings import Sounding
 from fem_pile.inputs.sheets import MAX_ROWS
 
@@ -93,16 +93,19 @@ def _columns(path: Path, survey: Element) -> dict[str, Array]:
 
 
 def read_bro(path: Path, text: str, location: str | None) -> Sounding:
-    """qc, qt, fs and u2 in kPa. The records' numbers stand for lines."""
+    """Read a cone test: its qc, qt, fs and u2, in kPa. The records' numbers stand for lines."""
     name, survey = _choose(path, _parse(path, text), location)
     columns = _columns(path, survey)
     depths = [columns[key] for key in ("penetrationLength", "depth") if key in columns]
     if not depths:
         raise CaseError(f"{path} has neither penetrationLength nor depth among its parameters")
+    measured = {
+        key: ConeColumn(columns[tag], _MPA) for tag, key in _QUANTITIES.items() if tag in columns
+    }
     return cone_sounding(
         name,
         true_depth(depths[0], depths[-1]),
-        {key: Column(columns[tag], _MPA) for tag, key in _QUANTITIES.items() if tag in columns},
+        measured,
         list(range(1, len(depths[0]) + 1)),
         _number(path, survey, "predrilledDepth"),
         _number(path, survey, "coneSurfaceQuotient"),

@@ -11,7 +11,7 @@ from fem_pile.inputs.readings import Reading, Sounding
 _MAX_DRIFT = 0.3  # of the penetration length, by which a leaning cone's depth may fall short
 
 
-class Column(NamedTuple):
+class ConeColumn(NamedTuple):
     """Values as the file writes them, NaN where it declares a void, and their factor to kPa."""
 
     values: Array
@@ -25,18 +25,20 @@ def true_depth(length: Array, corrected: Array | None) -> Array:
         return length
     corrected = np.abs(corrected)
     shortfall = length - corrected
-    sound = np.abs(shortfall) <= _MAX_DRIFT * length + 0.1
-    if not sound.any():
+    is_plausible = np.abs(shortfall) <= _MAX_DRIFT * length + 0.1
+    if not is_plausible.any():
         return corrected if np.isnan(length).all() else length
-    order = np.argsort(length[sound])
-    estimate = length - np.interp(length, length[sound][order], shortfall[sound][order])
-    return np.where(sound | np.isnan(length), corrected, np.maximum(estimate, 0.0))
+    order = np.argsort(length[is_plausible])
+    estimate = length - np.interp(
+        length, length[is_plausible][order], shortfall[is_plausible][order]
+    )
+    return np.where(is_plausible | np.isnan(length), corrected, np.maximum(estimate, 0.0))
 
 
 def cone_sounding(
     name: str,
     depth: Array,
-    columns: Mapping[str, Column],
+    columns: Mapping[str, ConeColumn],
     lines: list[int],
     predrilled: float | None,
     area_ratio: float | None,

@@ -22,6 +22,7 @@ class Aligned(NamedTuple):
 
 
 def _is_data(line: str) -> bool:
+    """Whether a line starts with a number, or at least half of its words are numbers."""
     words = line.split()
     numbers = sum(1 for word in words if _NUMBER.match(word))
     if len(line) > MAX_LINE_LENGTH or not numbers:
@@ -68,6 +69,7 @@ def _with_loose_words(columns: list[Span], data: list[Span]) -> list[Span]:
 
 
 def _cells(line: str, borders: list[float]) -> list[str]:
+    """The cells of a line. Each word goes to the column in which its middle lies."""
     cells: list[list[str]] = [[] for _ in range(len(borders) + 1)]
     for word in _WORD.finditer(line):
         cells[bisect(borders, sum(word.span()) / 2)].append(word[0])

@@ -10,7 +10,7 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.errors import CaseError
-from fem_pile.inputs.cone_files import Column, cone_sounding, true_depth
+from fem_pile.inputs.cone_files import ConeColumn, cone_sounding, true_depth
 from fem_pile.inputs.readings import Sounding, stated_factor
 from fem_pile.inputs.sheets import MAX_COLUMNS, MAX_ROWS
 
@@ -36,6 +36,7 @@ class _Header:
                 self.entries[match[1].upper()].append((number, match[2].strip()))
 
     def mark(self, keyword: str, default: str) -> str:
+        """The separator that a keyword declares."""
         return next((text[0] for _, text in self.entries[keyword] if text), default)
 
     def fields(self, keyword: str, index: int) -> tuple[int, list[str]] | None:
@@ -47,6 +48,7 @@ class _Header:
         return None
 
     def number(self, keyword: str, index: int) -> float | None:
+        """The number in the entry that starts with `index`, if there is one."""
         line, fields = self.fields(keyword, index) or (0, [])
         if not fields or fields[0] in ("", "-"):
             return None
@@ -68,6 +70,7 @@ class _Header:
         return found
 
     def check_kind(self) -> None:
+        """Refuse a GEF file of another test, such as a borehole's log."""
         codes = [text for key in ("REPORTCODE", "PROCEDURECODE") for _, text in self.entries[key]]
         if codes and not any("CPT" in code.upper() for code in codes):
             raise CaseError(f"{self.path} is not a readable CPT in GEF: it is a {codes[0][:60]!r}")
@@ -97,6 +100,7 @@ def _rows(
 
 
 def _predrilled(header: _Header) -> float | None:
+    """The depth of any pre-drilled hole, in m."""
     depth = header.number("MEASUREMENTVAR", _PRE_EXCAVATED)
     if not depth or not abs(depth) < _VOID_DEPTH:
         return None
@@ -105,17 +109,19 @@ def _predrilled(header: _Header) -> float | None:
     return abs(depth) * {"cm": 0.01, "mm": 0.001}.get(unit, 1.0)
 
 
-def _depths(column: Column) -> Array:
+def _depths(column: ConeColumn) -> Array:
+    """A column of depths in m, with NaN for a void."""
     marked = np.abs(column.values * column.factor) >= _VOID_DEPTH
     return np.where(marked, np.nan, column.values * column.factor)
 
 
 def read_gef(path: Path, text: str) -> Sounding:
-    """qc, qt, fs and u2 in kPa."""
+    """Read a cone test in GEF: its qc, qt, fs and u2, in kPa."""
     if text.count("\n") > MAX_ROWS:
         raise CaseError(f"{path} has more than the limit of {MAX_ROWS} rows; thin it out")
     lines = [line.strip() for line in text.split("\n")]
-    start = next((n for n, line in enumerate(lines, 1) if line.startswith("#EOH")), len(lines))
+    header_ends = (number for number, line in enumerate(lines, 1) if line.startswith("#EOH"))
+    start = next(header_ends, len(lines))
     header = _Header(path, lines[:start])
     header.check_kind()
     if text.count(header.mark("RECORDSEPARATOR", "\n")) > MAX_ROWS:
@@ -133,7 +139,7 @@ def read_gef(path: Path, text: str) -> Sounding:
         target = "kPa" if quantity in _QUANTITIES else "m"
         factor = stated_factor(unit, target, f"{path}, #COLUMNINFO= {column}")
         void = values == header.number("COLUMNVOID", column)
-        columns[quantity] = Column(np.where(void, np.nan, values), factor)
+        columns[quantity] = ConeColumn(np.where(void, np.nan, values), factor)
     depths = [_depths(columns[key]) for key in (_LENGTH, _CORRECTED_DEPTH) if key in columns]
     return cone_sounding(
         path.name,

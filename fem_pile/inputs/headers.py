@@ -5,6 +5,15 @@ from collections.abc import Collection, Iterator, Sequence
 
 from fem_pile.inputs.units import looks_like_unit, unit_factor
 
+# How well a heading fits a column's name. The lowest rank is the best.
+EXACT = 0
+SYNONYM = 1
+TWO_NAMES = 2  # as in "Deflection y"
+LOOSE = 3  # by a further name, or with added words, as in "Friction" or "Mean deflection"
+
+_MAX_LISTED = 12  # headings in one warning
+
+# Each string is a group of names for one quantity.
 _SYNONYMS = [
     group.split()
     for group in (
@@ -44,12 +53,12 @@ _SYNONYMS = [
         "deviator q stress deviator_stress deviatoric_stress",
     )
 ]
-_MOVEMENT = (
+_OF_A_DISPLACEMENT = (
     "lateral horizontal horiz lat average avg ave mean total gross pile head pilehead top cap"
 )
 # For a group of synonyms: its further names, and the words that leave its meaning as it is.
 # "Residual", "net", "vertical" and "predicted" change it, and an average load may be per pile.
-_LOOSE = {
+_LOOSER_FORMS = {
     "depth": ("", "gauge below ground surface level line groundline mudline seabed gl bgl"),
     "qc": (
         "cone tip cone_tip point_resistance tip_stress cone_value cone_res tip_res cone_bearing "
@@ -69,8 +78,8 @@ _LOOSE = {
     ),
     "su": ("", "peak undisturbed intact"),
     "phi": ("angle_friction angle_internal_friction", "effective eff prime"),
-    "displacement": ("movement displ deformation translation", _MOVEMENT),
-    "rotation": ("inclination rot", _MOVEMENT),
+    "displacement": ("movement displ deformation translation", _OF_A_DISPLACEMENT),
+    "rotation": ("inclination rot", _OF_A_DISPLACEMENT),
     "h": ("f q", "lateral horizontal horiz lat applied total test jack pile head pilehead top"),
     "p": ("", "lateral horizontal soil"),
     "strain": ("", "cyclic shear amplitude"),
@@ -94,10 +103,12 @@ _BRACKETED = re.compile(r"(.+?)[\s_,]*[(\[{](.*)[)\]}][\s:*]*", re.DOTALL)
 
 
 def _folded(text: str) -> str:
+    """A text's words in lower case, joined by underscores."""
     return "_".join(re.findall(r"[^\W_]+", text.lower().replace("₀", "0")))
 
 
 def _synonyms(name: str) -> list[list[str]]:
+    """The groups of synonyms that a column's name belongs to."""
     # "P" may head a load, but a load is never the soil reaction p.
     groups = [group for group in _SYNONYMS if name == group[0]]
     return groups or [group for group in _SYNONYMS if name in group]
@@ -109,39 +120,45 @@ def _among(typed: str, words: set[str]) -> bool:
 
 
 def _rank(text: str, name: str, others: Collection[str]) -> int | None:
-    """0 if `text` is the name itself, 1 for a synonym, 2 for two together, 3 for a looser form.
+    """How well a text fits the column `name`, from `EXACT` to `LOOSE`; None if it does not.
 
-    The name X_sd is the standard deviation of X, and groundline_X is X at the ground.
+    `others` are the other wanted columns, whose names are no synonyms of this one. The name X_sd
+    is the standard deviation of X, and groundline_X is X at the ground.
     """
-    if (text.strip(), name) == ("e", "E"):  # the void ratio
+    if text.strip() == "e" and name == "E":  # the void ratio
         return None
-    typed, name = _folded(text), name.lower()
+    typed = _folded(text)
+    name = name.lower()
     if typed == name:
-        return 0
-    spaced = _folded(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", text))
-    for base, mark in (
+        return EXACT
+
+    spaced = _folded(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", text))  # parts "HeadDeflection"
+    for base, qualifier in (
         (name.removesuffix("_sd"), _DEVIATION),
         (name.removeprefix("groundline_"), _GROUND),
     ):
         if base != name:
-            rest, found = mark.subn("", spaced, count=1)
+            rest, found = qualifier.subn("", spaced, count=1)
             return _rank(rest, base, set(others) - {base}) if found else None
+
     groups = _synonyms(name)
-    words = {word for group in groups for word in group} - {other.lower() for other in others}
+    words = {word for group in groups for word in group}
+    words -= {other.lower() for other in others}
     if typed in words:
-        return 1
+        return SYNONYM
     words.add(name)
     if _among(typed, words):
-        return 2
+        return TWO_NAMES
     for group in groups:
-        further, neutral = (set(listed.split()) for listed in _LOOSE.get(group[0], ("", "")))
-        kept = [word for word in spaced.split("_") if word not in neutral | _FILLERS]
-        if _among("_".join(kept), words | further):
-            return 3
+        further_names, neutral_words = _LOOSER_FORMS.get(group[0], ("", ""))
+        ignored = _FILLERS.union(neutral_words.split())
+        kept = [word for word in spaced.split("_") if word not in ignored]
+        if _among("_".join(kept), words.union(further_names.split())):
+            return LOOSE
     return None
 
 
-def _readings(heading: str) -> Iterator[tuple[str, str | None]]:
+def _names_and_units(heading: str) -> Iterator[tuple[str, str | None]]:
     """The ways to part a heading into a name and a unit, the likeliest first."""
     for inner in re.finditer(r"[(\[]([^()\[\]]*)[)\]]", heading):
         if looks_like_unit(inner[1]):
@@ -152,7 +169,8 @@ def _readings(heading: str) -> Iterator[tuple[str, str | None]]:
         yield bracketed[1], bracketed[2].strip()
         return
     for gap in re.finditer(r"[\s_,:/]+(?:in\s+)?|(?=%$)", heading):
-        name, unit = heading[: gap.start()], heading[gap.end() :]
+        name = heading[: gap.start()]
+        unit = heading[gap.end() :]
         if looks_like_unit(unit) and not _folded(name).endswith("_at"):  # "Deflection at 2 m"
             yield name, unit
     yield heading, None
@@ -161,8 +179,9 @@ def _readings(heading: str) -> Iterator[tuple[str, str | None]]:
 def match(heading: str, name: str, wanted: Collection[str]) -> tuple[int, str | None] | None:
     """How well a heading fits the column `name` (lower is better), and the unit it states."""
     others = set(wanted) - {name}
-    for text, unit in _readings(heading.strip("# ")[:200]):
-        if (rank := _rank(text, name, others)) is not None:
+    for text, unit in _names_and_units(heading.strip("# ")[:200]):
+        rank = _rank(text, name, others)
+        if rank is not None:
             return rank, unit
     return None
 
@@ -170,12 +189,14 @@ def match(heading: str, name: str, wanted: Collection[str]) -> tuple[int, str | 
 def with_place(heading: str, above: str) -> str:
     """A heading with the cell above it, if that says no more than that it is at the ground."""
     rest, found = _GROUND.subn("", _folded(above[:200]))
-    return f"{above} {heading}" if found and set(rest.split("_")) <= {"", *_FILLERS} else heading
+    says_no_more = set(rest.split("_")) <= {"", *_FILLERS}
+    return f"{above} {heading}" if found and says_no_more else heading
 
 
 def is_bookkeeping(heading: str) -> bool:
-    """Whether a column only numbers, dates or annotates the rows, so that none expect it read."""
-    return bool(_BOOKKEEPING.fullmatch(_folded(re.sub(r"[(\[].*", "", heading[:200]))))
+    """Whether a column only numbers, dates or annotates the rows, so that nobody misses it."""
+    without_unit = re.sub(r"[(\[].*", "", heading[:200])
+    return bool(_BOOKKEEPING.fullmatch(_folded(without_unit)))
 
 
 def names_the_test(heading: str) -> bool:
@@ -185,8 +206,9 @@ def names_the_test(heading: str) -> bool:
 
 def not_read(headings: Sequence[str], read: Sequence[str]) -> str:
     """A sentence that names the columns which were passed over, and those which were not."""
-    listed = ", ".join(repr(heading[:60]) for heading in headings[:12])
-    listed += f" and {len(headings) - 12} more" if len(headings) > 12 else ""
+    listed = ", ".join(repr(heading[:60]) for heading in headings[:_MAX_LISTED])
+    if len(headings) > _MAX_LISTED:
+        listed += f" and {len(headings) - _MAX_LISTED} more"
     subject = f"column {listed} is" if len(headings) == 1 else f"columns {listed} are"
     return f"the {subject} not read (only {', '.join(map(repr, read))})"
 
@@ -199,7 +221,8 @@ def is_unit_cell(text: str) -> bool:
 def heading_factor(unit: str, target: str) -> float:
     """The number of `target` units in a heading's unit, where ``_`` may divide or multiply."""
     unit = unit.strip("[] ")
-    unit = unit[1:-1] if unit.startswith("(") and unit.endswith(")") else unit
+    if unit.startswith("(") and unit.endswith(")"):
+        unit = unit[1:-1]
     if unit.lower() in _NO_UNIT:
         return unit_factor("", target)
     unit = re.sub(r"[_ ]per[_ ]", "/", unit)

@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +11,8 @@ from fem_pile.inputs.sheets import Cell
 from fem_pile.inputs.soil_headings import DEPTHS, may_name_locations, names_locations
 from fem_pile.inputs.soil_tables import SoilTable
 from fem_pile.inputs.tables import Rows, cell_at
+
+_MAX_LISTED = 30  # locations in a message
 
 
 class Located(NamedTuple):
@@ -38,23 +39,34 @@ def _names(table: SoilTable, column: int) -> list[str]:
     return [by_line[line] for line, _ in table.rows]
 
 
+def _rough_depth(cell: Cell) -> float:
+    """The number with which a cell starts, or 0."""
+    found = re.match(r"\d+\.?\d*", _text(cell).replace(",", "."))
+    return float(found[0]) if found else 0.0
+
+
 def _depth_restarts(table: SoilTable, names: list[str]) -> bool:
     """Whether the rows come in groups of one name, and the depth goes back between two groups."""
+    if len(set(names)) == len(names):
+        return False
     column = next(table.columns[key] for key in DEPTHS if key in table.columns)
-    texts = (_text(cell_at(cells, column.index)).replace(",", ".") for _, cells in table.rows)
-    depths = [float(found[0]) if (found := re.match(r"\d+\.?\d*", text)) else 0.0 for text in texts]
-    steps = pairwise(zip(names, depths, strict=True))
-    restarts = any(above[0] != below[0] and below[1] < above[1] for above, below in steps)
-    return restarts and len(set(names)) < len(names)
+    depths = [_rough_depth(cell_at(cells, column.index)) for _, cells in table.rows]
+    return any(
+        names[row] != names[row - 1] and depths[row] < depths[row - 1]
+        for row in range(1, len(names))
+    )
 
 
 def _location_column(table: SoilTable, wanted: str | None) -> int | None:
+    """The index of the column that names the locations, if the table has one."""
     read = {column.index for column in table.columns.values()}
     headings = {index: name for index, name in enumerate(table.header) if index not in read}
     plain = [index for index, name in headings.items() if names_locations(name)]
     if plain:  # of "Location" and "Borehole", the one that tells more soundings apart
         return max(plain, key=lambda index: len(set(_names(table, index))))
-    for index in (index for index, name in headings.items() if may_name_locations(name)):
+    for index, heading in headings.items():
+        if not may_name_locations(heading):
+            continue
         names = _names(table, index)
         if wanted in names or _depth_restarts(table, names):
             return index
@@ -62,6 +74,7 @@ def _location_column(table: SoilTable, wanted: str | None) -> int | None:
 
 
 def _split(table: SoilTable, wanted: str | None) -> list[Located]:
+    """A table's rows, location by location."""
     column = _location_column(table, wanted)
     if column is None:
         return [Located(table)]
@@ -85,7 +98,9 @@ def _labelled(soundings: list[Located]) -> dict[str, Located]:
     for sounding in soundings:
         title = sounding.table.sheet.title
         label = sounding.name or title or ""
-        labelled[f"{title}/{label}" if sounding.name and counts[label] > 1 else label] = sounding
+        if sounding.name and counts[label] > 1:
+            label = f"{title}/{label}"
+        labelled[label] = sounding
     return labelled
 
 
@@ -94,11 +109,12 @@ def _matching(labelled: dict[str, Located], wanted: str) -> list[str]:
     if wanted in labelled:
         return [wanted]
     folded = _text(wanted).casefold()
-    return [
-        label
-        for label, (table, name, _) in labelled.items()
-        if folded in (_text(text or "").casefold() for text in (label, name, table.sheet.title))
-    ]
+    labels = []
+    for label, sounding in labelled.items():
+        names = (label, sounding.name or "", sounding.table.sheet.title or "")
+        if any(_text(name).casefold() == folded for name in names):
+            labels.append(label)
+    return labels
 
 
 def pick(path: Path, tables: list[SoilTable], wanted: str | None) -> tuple[Located, list[str]]:
@@ -110,8 +126,9 @@ def pick(path: Path, tables: list[SoilTable], wanted: str | None) -> tuple[Locat
         raise CaseError(
             f"{path} has no column of locations, so it has no location {wanted!r}; remove that"
         )
-    choices = ", ".join(repr(label[:60]) for label in list(labelled)[:30])
-    choices += f" and {len(labelled) - 30} more" if len(labelled) > 30 else ""
+    choices = ", ".join(repr(label[:60]) for label in list(labelled)[:_MAX_LISTED])
+    if len(labelled) > _MAX_LISTED:
+        choices += f" and {len(labelled) - _MAX_LISTED} more"
     remarks = []
     if wanted is None:  # a sheet of strata often comes with a sheet of readings
         labels = [label for label, found in labelled.items() if "depth" in found.table.columns]

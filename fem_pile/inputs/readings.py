@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_pile.arrays import Array, Mask
-from fem_pile.errors import CaseError
+from fem_pile.errors import LocatedError
 from fem_pile.inputs.headers import heading_factor
 from fem_pile.inputs.voids import voids
 
-GRAVITY = 9.81
+GRAVITY = 9.81  # m/s2
 _DENSITIES = {"mg/m3": 1.0, "t/m3": 1.0, "g/cm3": 1.0, "kg/m3": 1e-3}
-_MAX_LISTED = 6
+_MAX_LISTED = 6  # depths in a message; more are given as a range
 
 
 class Reading(NamedTuple):
@@ -43,7 +43,7 @@ class Omission(NamedTuple):
     value: float = math.nan
 
 
-class Stratum(NamedTuple):
+class LoggedStratum(NamedTuple):
     """A stretch of a borehole's log: "clay", "sand" or "other"."""
 
     top: float
@@ -53,9 +53,10 @@ class Stratum(NamedTuple):
 
 @dataclass
 class Sounding:
-    """What a file holds. If `scattered`, its readings are separate tests, in no order.
+    """What a reader has found in a file so far. It is a record that the reader adds to.
 
-    `pushes` are the depths at which a cone starts again.
+    If it is `scattered`, its readings are separate tests, in no order. `pushes` are the depths at
+    which a cone starts again.
     """
 
     name: str
@@ -65,7 +66,7 @@ class Sounding:
     left_out: list[Omission] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     pushes: list[float] = field(default_factory=list)
-    strata: list[Stratum] = field(default_factory=list)
+    strata: list[LoggedStratum] = field(default_factory=list)
 
     def leave_out(self, reading: Reading, rows: Mask, reason: str) -> Reading:
         """The reading without its values where `rows` is true, which are noted as left out."""
@@ -94,15 +95,19 @@ def spans(depths: list[float]) -> str:
 
 
 def stated_factor(unit: str, target: str, place: str) -> float:
-    """From the unit that a file must state to `target`. A density becomes a unit weight."""
+    """The number of `target` units in a unit that a file must state.
+
+    A density becomes a unit weight. `place` names the unit's place in an error.
+    """
     unit = unit.strip()
+    as_density = unit.lower().replace("³", "3")
     try:
         if target == "%" and unit in ("", "-"):
             return 1.0
-        if target == "kN/m3" and unit.lower().replace("³", "3") in _DENSITIES:
-            return GRAVITY * _DENSITIES[unit.lower().replace("³", "3")]
+        if target == "kN/m3" and as_density in _DENSITIES:
+            return GRAVITY * _DENSITIES[as_density]
         if not unit:
             raise ValueError(f"the unit is missing; give one, such as {target}")
         return heading_factor(unit, target)
     except ValueError as error:
-        raise CaseError(f"{place}: {error}") from None
+        raise LocatedError(place, str(error)) from None

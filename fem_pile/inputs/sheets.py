@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from fem_pile.errors import CaseError
 from fem_pile.inputs.fixed_columns import fixed_columns
@@ -18,6 +18,7 @@ from fem_pile.inputs.text import MAX_FILE_BYTES, decode, read_bytes
 
 MAX_ROWS = 200_000
 MAX_COLUMNS = 200
+MAX_UNPACKED_BYTES = 5 * MAX_FILE_BYTES  # of a workbook, which is a zip archive
 
 FIXED = "fixed"  # the delimiter of columns that are known by their place in the line
 
@@ -37,6 +38,11 @@ class Decorated(float):
 
     text: str
 
+    def __new__(cls, value: float, text: str = "") -> Self:
+        number = super().__new__(cls, value)
+        number.text = text
+        return number
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -52,13 +58,16 @@ class Sheet:
 
 
 def _sheet(name: str, rows: Iterator[tuple[int, list[Cell]]], delimiter: str | None) -> Sheet:
-    kept = list(islice((row for row in rows if any(cell != "" for cell in row[1])), MAX_ROWS + 1))
+    """A sheet of the rows that are not empty."""
+    filled = ((line, cells) for line, cells in rows if any(cell != "" for cell in cells))
+    kept = list(islice(filled, MAX_ROWS + 1))
     if len(kept) > MAX_ROWS:
         raise CaseError(f"{name} has more than the limit of {MAX_ROWS} rows; thin it out")
     return Sheet(name, kept, delimiter)
 
 
 def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[Cell]]]:
+    """Each row's line number and cells."""
     if delimiter == " ":
         text = "\n".join(" ".join(line.split()).replace("# ", "#") for line in text.split("\n"))
     # Strict, so that a quote left open is an error and does not swallow the rows below it.
@@ -77,6 +86,7 @@ def _delimited(text: str, path: Path, delimiter: str) -> list[Sheet]:
 
 
 def _text_sheets(text: str, path: Path) -> Iterator[Sheet]:
+    """A text split in each likely way, the likeliest first."""
     text = _RULE.sub("", text)
     for delimiter in "\t;,|":
         if delimiter in text or delimiter == ",":
@@ -97,6 +107,7 @@ def _text_sheets(text: str, path: Path) -> Iterator[Sheet]:
 
 @lru_cache(maxsize=256)
 def _sections(code: str) -> list[list[str]]:
+    """The tokens in each section of a number format. Semicolons separate the sections."""
     sections: list[list[str]] = [[]]
     for token in _TOKEN.findall(code):
         if token == ";":
@@ -106,50 +117,65 @@ def _sections(code: str) -> list[list[str]]:
     return sections
 
 
+def _relation(value: float, limit: float) -> str:
+    if value < limit:
+        return "<"
+    return ">" if value > limit else "="
+
+
 def _section(code: str, value: float) -> list[str]:
-    """The part of a format that shows `value`. The first two are for > 0 and < 0 by default."""
+    """The section of a cell's number format that shows `value`.
+
+    The first is for positive numbers and the second for negative ones, unless they state other
+    conditions. The last takes the rest.
+    """
     sections = [tokens for tokens in _sections(code) if "@" not in tokens] or [[]]
     sign_rules = [(">=", 0.0), ("<", 0.0)]
-    for tokens, rule in zip(sections[:-1], sign_rules, strict=False):
-        stated = [(found[1], float(found[2])) for found in map(_CONDITION.match, tokens) if found]
-        relation, limit = stated[0] if stated else rule
-        if ("<" if value < limit else ">" if value > limit else "=") in relation:
+    for tokens, (relation, limit) in zip(sections[:-1], sign_rules, strict=False):
+        conditions = [found for found in map(_CONDITION.match, tokens) if found]
+        if conditions:
+            relation = conditions[0][1]
+            limit = float(conditions[0][2])
+        if _relation(value, limit) in relation:
             return tokens
     return sections[:3][-1]
 
 
 def _value(cell: Any) -> Cell:
+    """A workbook's cell as it is shown."""
     value = cell.value
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        tokens = _section(cell.number_format or "", value)
-        if "%" in tokens:  # it shows 100 times the value; a quoted or escaped sign is only text
-            return f"{100 * value:.15e} %"
-        # The text that the format writes beside the number, such as mm for 0.0 "mm".
-        if text := "".join(token.strip('"\\') for token in tokens if token[0] in '"\\').strip():
-            decorated = Decorated(value)
-            decorated.text = text
-            return decorated
-        return float(value)
-    return "" if value is None else str(value).translate(_PLAIN).strip()
+    if value is None:
+        return ""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value).translate(_PLAIN).strip()
+    tokens = _section(cell.number_format or "", value)
+    if "%" in tokens:  # it shows 100 times the value; a quoted or escaped sign is only text
+        return f"{100 * value:.15e} %"
+    # The text that the format writes beside the number, such as mm for 0.0 "mm".
+    literals = [token.strip('"\\') for token in tokens if token[0] in '"\\']
+    text = "".join(literals).strip()
+    return Decorated(value, text) if text else float(value)
+
+
+def _worksheet(page: Any, path: Path) -> Sheet:
+    page.reset_dimensions()  # some programs record them wrongly
+    rows = ([_value(cell) for cell in row[:MAX_COLUMNS]] for row in page.iter_rows())
+    sheet = _sheet(f"{path}, sheet {page.title!r}", enumerate(rows, 1), None)
+    return replace(sheet, title=page.title)
 
 
 def _workbook_sheets(content: bytes, path: Path) -> list[Sheet]:
+    """The visible sheets of an xlsx file."""
     import openpyxl
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > 5 * MAX_FILE_BYTES:
-                raise CaseError(f"{path} unpacks to over {5 * MAX_FILE_BYTES / 1e6:g} MB")
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise CaseError(f"{path} unpacks to over {MAX_UNPACKED_BYTES / 1e6:g} MB")
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = []
-            for page in book.worksheets:
-                if page.sheet_state == "visible":
-                    page.reset_dimensions()  # some programs record them wrongly
-                    rows = ([_value(c) for c in row[:MAX_COLUMNS]] for row in page.iter_rows())
-                    sheet = _sheet(f"{path}, sheet {page.title!r}", enumerate(rows, 1), None)
-                    sheets.append(replace(sheet, title=page.title))
-        return sheets
+            visible = [page for page in book.worksheets if page.sheet_state == "visible"]
+            return [_worksheet(page, path) for page in visible]
     except CaseError:
         raise
     except Exception:  # a damaged workbook fails in zip, XML or openpyxl code, each in its own way

@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from fem_pile.errors import CaseError
-from fem_pile.inputs.headers import match
+from fem_pile.inputs.headers import EXACT, LOOSE, SYNONYM, match
 from fem_pile.inputs.readings import stated_factor
 
 # The columns that place a row. A property's value at one end of a stratum is "su top" and so on.
 DEPTHS = ("depth", "top", "bottom", "thickness")
 BLOWS = ("N", "N60")
 CONE = ("qc", "qt", "fs", "u2")
-LOOSE = 3  # the rank of a heading that fits only by a further name, such as "Friction"
 
 _ENDS = {
     "top": re.compile(r"(?i)(?<![a-z])((to[ _])?top|from|start|upper)(?![a-z])"),
@@ -28,9 +27,13 @@ _PER_DRIVE = r"(blows?|bl|counts?|no)?((per)?(ft|foot|300mm|30cm|03m|030m|12in))
 _COUNT = r"(field|raw|measured|uncorrected)?(spt)?(blowcounts?|blows?)?"
 _AFTER_COUNT = r"(spt)?(values?|val)?(field|raw|measured|uncorrected)?"
 _BLOW_HEADINGS = (
-    ("N60", 0, re.compile(rf"(corrected)?{_COUNT}n60{_AFTER_COUNT}({_PER_DRIVE})|isptn60")),
-    ("N", 0, re.compile(rf"{_COUNT}n(30|300|f)?{_AFTER_COUNT}({_PER_DRIVE})|isptnval")),
-    ("N", 1, re.compile(rf"(?=.*(spt|blow|bpf))(noof|numberof)?{_COUNT}(value)?({_PER_DRIVE})")),
+    ("N60", EXACT, re.compile(rf"(corrected)?{_COUNT}n60{_AFTER_COUNT}({_PER_DRIVE})|isptn60")),
+    ("N", EXACT, re.compile(rf"{_COUNT}n(30|300|f)?{_AFTER_COUNT}({_PER_DRIVE})|isptnval")),
+    (
+        "N",
+        SYNONYM,
+        re.compile(rf"(?=.*(spt|blow|bpf))(noof|numberof)?{_COUNT}(value)?({_PER_DRIVE})"),
+    ),
 )
 _NORMALISED = re.compile(r"Q_?t(?![a-z])")
 _DENSITY = re.compile(r"(?i)((bulk|total|wet)[ _]?)?(density|rho|ρ)")
@@ -42,7 +45,7 @@ _LABEL = re.compile(r"(test|point|site|station|profile|file)?(id|name|no|nr|numb
 _SEPARATE_TESTS = re.compile(r"(push|stroke|sample|specimen|method)(id|no|number|type|reference)?")
 
 
-class Fit(NamedTuple):
+class HeadingFit(NamedTuple):
     """What a heading may stand for, how well it fits (lower is better), and the unit it states."""
 
     key: str
@@ -51,11 +54,13 @@ class Fit(NamedTuple):
 
 
 def _compact(heading: str) -> str:
+    """A heading's letters and digits, in lower case."""
     plain = unicodedata.normalize("NFKC", heading[:200]).lower()
     return "".join(re.findall(r"[^\W_]+|%", plain))
 
 
 def names_locations(heading: str) -> bool:
+    """Whether a heading such as "Borehole" surely names locations."""
     return bool(_LOCATION.fullmatch(_compact(heading)))
 
 
@@ -83,13 +88,13 @@ def converts(unit: str | None, target: str) -> bool:
     return True
 
 
-def _blows(heading: str, unit_below: str) -> Fit | None:
-    """N and N60, but not (N1)60, N′ or the blows of a shorter drive."""
+def _blows(heading: str, unit_below: str) -> HeadingFit | None:
+    """The fit of a heading to N or N60. (N1)60, N′ and the blows of a shorter drive fit neither."""
     if _PRIME.search(heading) or not re.fullmatch(f"n|{_PER_DRIVE}", _compact(unit_below)):
         return None
     for key, rank, pattern in _BLOW_HEADINGS:
         if pattern.fullmatch(_compact(heading)):
-            return Fit(key, rank, None)
+            return HeadingFit(key, rank, None)
     return None
 
 
@@ -108,7 +113,8 @@ def _is_other_quantity(heading: str, key: str, unit: str | None) -> bool:
     return is_ratio or (key == "qt" and is_normalised(heading, unit))
 
 
-def _plain_fit(heading: str, unit_below: str, units: Mapping[str, str]) -> Fit | None:
+def _plain_fit(heading: str, unit_below: str, units: Mapping[str, str]) -> HeadingFit | None:
+    """The best fit of a heading to a depth, a thickness or a quantity other than blow counts."""
     wanted = {"depth": "m", "thickness": "m", **units}
     fits = []
     for key in wanted.keys() - BLOWS:
@@ -117,20 +123,23 @@ def _plain_fit(heading: str, unit_below: str, units: Mapping[str, str]) -> Fit |
             name = re.sub(rf"(?i)(?<![a-z])c ?{_PRIME.pattern}", "c_eff ", heading)
         if key == "unit_weight":
             name = _DENSITY.sub("unit weight", heading)
-        if found := match(name, key, wanted):
-            rank, unit = found
-            stated = unit or unit_below or None
-            if key == "unit_weight" and name != heading:
-                rank = LOOSE
-                if not converts(stated, "kN/m3"):
-                    continue
-            if not _is_other_quantity(heading, key, stated):
-                fits.append(Fit(key, rank, unit))
+        found = match(name, key, wanted)
+        if not found:
+            continue
+        rank, unit = found
+        stated = unit or unit_below or None
+        is_density = key == "unit_weight" and name != heading
+        if is_density:
+            rank = LOOSE
+            if not converts(stated, "kN/m3"):
+                continue
+        if not _is_other_quantity(heading, key, stated):
+            fits.append(HeadingFit(key, rank, unit))
     return min(fits, key=lambda fit: (fit.rank, fit.key), default=None)
 
 
-def _end_fit(heading: str, unit_below: str, units: Mapping[str, str]) -> Fit | None:
-    """The depth of a stratum's top or bottom, or a property's value there."""
+def _end_fit(heading: str, unit_below: str, units: Mapping[str, str]) -> HeadingFit | None:
+    """The fit of a heading to the depth of a stratum's top or bottom, or to a property there."""
     spaced = re.sub("(?<=[a-z])(?=To|[A-Z][a-z]{2})", " ", heading)
     for end, word in _ENDS.items():
         rest, count = word.subn(" ", spaced, count=1)
@@ -144,7 +153,7 @@ def _end_fit(heading: str, unit_below: str, units: Mapping[str, str]) -> Fit | N
     return None
 
 
-def meaning(heading: str, unit_below: str, units: Mapping[str, str]) -> Fit | None:
+def meaning(heading: str, unit_below: str, units: Mapping[str, str]) -> HeadingFit | None:
     """What a heading stands for, among `DEPTHS` and the keys of `units`.
 
     `unit_below` is its cell in a row of units, or "".

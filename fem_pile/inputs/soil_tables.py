@@ -6,15 +6,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 from fem_pile.errors import CaseError
-from fem_pile.inputs.headers import is_unit_cell
+from fem_pile.inputs.headers import LOOSE, is_unit_cell
 from fem_pile.inputs.sheets import MAX_COLUMNS, Cell, Sheet, read_sheets
-from fem_pile.inputs.soil_headings import CONE, DEPTHS, LOOSE, Fit, converts, meaning, without_datum
+from fem_pile.inputs.soil_headings import CONE, DEPTHS, converts, meaning, without_datum
 from fem_pile.inputs.tables import (
     MAX_TITLE_ROWS,
-    Column,
     Rows,
+    TableColumn,
+    both_give,
     cell_at,
     data_rows,
     is_ragged,
@@ -42,8 +44,8 @@ class SoilTable:
 
     sheet: Sheet
     preamble: Rows
-    columns: dict[str, Column]
-    twins: dict[str, Column]
+    columns: dict[str, TableColumn]
+    twins: dict[str, TableColumn]
     rows: Rows
 
     @property
@@ -52,6 +54,7 @@ class SoilTable:
 
 
 def target_unit(key: str, units: Mapping[str, str]) -> str:
+    """The unit in which a key such as "depth", "su" or "su top" is wanted."""
     return "m" if key in DEPTHS else units[key.split()[0]]
 
 
@@ -63,6 +66,7 @@ def _is_wording(cells: list[Cell]) -> bool:
 
 
 def _states_units(cells: list[Cell]) -> bool:
+    """Whether a row has a unit in it. N is taken as a blow count, not as newtons."""
     texts = (without_datum(str(cell)) for cell in cells)
     return any(looks_like_unit(text) and text != "N" for text in texts)
 
@@ -82,7 +86,7 @@ def _header(sheet: Sheet, start: int) -> tuple[list[str], list[str], int]:
     return names, [], end
 
 
-def _is_doubtful_count(column: Column, body: Rows, has_cone: bool) -> bool:
+def _is_doubtful_count(column: TableColumn, body: Rows, has_cone: bool) -> bool:
     """Whether a bare N or n is something else: a row number, a northing, a porosity."""
     if column.heading.lower() != "n":
         return False
@@ -94,39 +98,69 @@ def _is_doubtful_count(column: Column, body: Rows, has_cone: bool) -> bool:
     return has_cone or counts_rows or has_fractions or is_northing
 
 
-def _candidates(
-    names: list[str], below: list[str], body: Rows, units: Mapping[str, str]
-) -> dict[str, list[Column]]:
-    """For each key, the columns that fit it best."""
-    fits: dict[str, list[tuple[Fit, Column, bool]]] = defaultdict(list)
+class _Candidate(NamedTuple):
+    """A column that may give a key, its rank, and whether it states a unit that suits the key."""
+
+    column: TableColumn
+    rank: int
+    has_unit: bool
+
+    @property
+    def merit(self) -> tuple[int, bool]:
+        """Lower is better."""
+        return self.rank, not self.has_unit
+
+
+def _all_candidates(
+    names: list[str], below: list[str], units: Mapping[str, str]
+) -> dict[str, list[_Candidate]]:
+    """For each key, every column that fits it. `below` is the row of units, if there is one."""
+    candidates = defaultdict(list)
     for index, name in enumerate(names):
         unit_below = str(cell_at([*below], index))
         fit = meaning(name, unit_below, units) if name else None
         if fit is None:
             continue
         stated = fit.unit or unit_below.strip("()[] ") or None
-        is_head = fit.key == "u2" and converts(stated, "m")
-        has_unit = is_head or converts(stated, target_unit(fit.key, units))
+        is_head_of_water = fit.key == "u2" and converts(stated, "m")
+        has_unit = is_head_of_water or converts(stated, target_unit(fit.key, units))
         if fit.key in CONE and fit.rank >= LOOSE and stated and not has_unit:
             continue  # such as "Friction (deg)"
-        fits[fit.key].append((fit, Column(index, name, fit.unit), has_unit))
-    has_cone = any(key.split()[0] in ("qc", "qt") for key in fits)
+        candidates[fit.key].append(
+            _Candidate(TableColumn(index, name, fit.unit), fit.rank, has_unit)
+        )
+    return candidates
+
+
+def _is_factor_of_safety(found: Mapping[str, list[TableColumn]]) -> bool:
+    """Whether the column that fits fs is a bare "FS", although qc states its unit."""
+    bare = [column.heading for column in found.get("fs", []) if not column.unit]
+    return bare == ["FS"] and any(column.unit for column in found.get("qc", []))
+
+
+def _candidates(
+    names: list[str], below: list[str], body: Rows, units: Mapping[str, str]
+) -> dict[str, list[TableColumn]]:
+    """For each key, the columns that fit it best."""
+    every = _all_candidates(names, below, units)
+    has_cone = any(key.split()[0] in ("qc", "qt") for key in every)
     found = {}
-    for key, rivals in fits.items():
-        best = min((fit.rank, not has_unit) for fit, _, has_unit in rivals)
-        if key in CONE and any(has_unit for _, _, has_unit in rivals):
-            best = min((fit.rank, False) for fit, _, has_unit in rivals if has_unit)
-        if key in ("fs", "u2") and best[0] >= LOOSE and not has_cone:
+    for key, candidates in every.items():
+        if key in CONE and any(each.has_unit for each in candidates):
+            candidates = [each for each in candidates if each.has_unit]
+        best = min(candidates, key=lambda each: each.merit)
+        if key in ("fs", "u2") and best.rank >= LOOSE and not has_cone:
             continue
-        found[key] = [column for fit, column, unit in rivals if (fit.rank, not unit) == best]
-    bare = [column.heading for column in found.get("fs", []) if not column.unit and not below]
-    if bare == ["FS"] and any(column.unit for column in found.get("qc", [])):
-        del found["fs"]  # a factor of safety
-    counts = [c for c in found.pop("N", []) if not _is_doubtful_count(c, body, has_cone)]
-    return found | ({"N": counts} if counts else {})
+        found[key] = [each.column for each in candidates if each.merit == best.merit]
+    if not below and _is_factor_of_safety(found):
+        del found["fs"]
+    counts = [each for each in found.pop("N", []) if not _is_doubtful_count(each, body, has_cone)]
+    if counts:
+        found["N"] = counts
+    return found
 
 
-def _depth_keys(found: Mapping[str, list[Column]]) -> dict[str, str]:
+def _depth_keys(found: Mapping[str, list[TableColumn]]) -> dict[str, str]:
     """The columns that place the rows: for each key to use, the key that it was found under."""
     if "depth" in found:
         is_top = "bottom" in found and "top" not in found
@@ -154,35 +188,36 @@ def _split_ranges(table: SoilTable) -> SoilTable:
     return replace(table, columns=columns, rows=rows)
 
 
-def _table(sheet: Sheet, start: int, found: dict[str, list[Column]]) -> SoilTable:
+def _table(sheet: Sheet, start: int, found: dict[str, list[TableColumn]]) -> SoilTable:
+    """The table whose header begins in the row `start`, and whose columns were `found`."""
     names, below, end = _header(sheet, start)
-    wording = [cells for _, cells in sheet.rows[start:end]]
-    body = [(line, cells) for line, cells in sheet.rows[end:] if cells not in wording]
+    header_rows = [cells for _, cells in sheet.rows[start:end]]
+    body = [(line, cells) for line, cells in sheet.rows[end:] if cells not in header_rows]
     unit_row = sheet.rows[end - 1 : end] if below else []
     table = replace(sheet, rows=[(sheet.rows[start][0], [*names]), *unit_row, *body])
+
     depths = {key: found[source] for key, source in _depth_keys(found).items()}
     chosen = depths | {key: columns for key, columns in found.items() if key not in DEPTHS}
-    if "depth" in depths:
+    if "depth" in depths:  # then a key such as "su top" has no stratum to belong to
         chosen = {key: columns for key, columns in chosen.items() if " " not in key}
-    every = {f"{key} {i}": column for key in chosen for i, column in enumerate(chosen[key])}
-    rows = data_rows(table, every)
-    columns = {key: rivals[0] for key, rivals in chosen.items()}
-    twins = {key: rivals[1] for key, rivals in chosen.items() if len(rivals) > 1}
-    for key, rivals in chosen.items():
-        stated = {(column.unit or "").lower() for column in rivals} - {""}
-        if len(rivals) > max(len(stated), 1):
-            raise both_give(table, key, *rivals[:2])
+    by_index = {column.index: column for alike in chosen.values() for column in alike}
+    rows, with_units = data_rows(table, by_index)
+
+    columns = {}
+    twins = {}
+    for key, alike in chosen.items():
+        alike = [with_units[column.index] for column in alike]
+        columns[key] = alike[0]
+        if len(alike) > 1:
+            stated_units = {column.unit.lower() for column in alike if column.unit}
+            if len(stated_units) < len(alike):
+                raise both_give(table, key, alike[0], alike[1])
+            twins[key] = alike[1]
     return _split_ranges(SoilTable(table, sheet.rows[:start], columns, twins, rows))
 
 
-def both_give(sheet: Sheet, key: str, first: Column, second: Column) -> CaseError:
-    return CaseError(
-        f"{sheet.name}: the columns {first.heading!r} and {second.heading!r} "
-        f"both give {key}; remove or rename one"
-    )
-
-
 def _no_values(path: Path, header: list[str], units: Mapping[str, str]) -> CaseError:
+    """The error for a table that has depths, but none of the wanted quantities."""
     seen = ", ".join(repr(name[:40]) for name in header[:20])
     is_normalised = any(re.match(r"Q_?t|\(?N_?1", name) for name in header)
     hint = ". Normalised values are not read; a qt needs its unit" if is_normalised else ""

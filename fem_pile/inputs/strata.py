@@ -20,9 +20,10 @@ _TOUCHING = 1e-6  # m
 
 def _ends(columns: Mapping[str, Array], count: int) -> tuple[Array, Array]:
     """The top and bottom of each stratum. An empty one is that of the stratum beside it."""
-    top, bottom, thickness = (
-        columns.get(key, np.full(count, np.nan)).copy() for key in ("top", "bottom", "thickness")
-    )
+    empty = np.full(count, np.nan)
+    top = columns.get("top", empty).copy()
+    bottom = columns.get("bottom", empty).copy()
+    thickness = columns.get("thickness", empty)
     for row in range(count):
         if np.isnan(top[row]):
             top[row] = bottom[row] - thickness[row]
@@ -35,13 +36,37 @@ def _ends(columns: Mapping[str, Array], count: int) -> tuple[Array, Array]:
 
 
 def _check(place: str, top: Array, bottom: Array, lines: list[int]) -> None:
-    for row in np.flatnonzero(np.isnan(top))[:1]:
+    """Refuse a stratum without a top, or one that is upside down."""
+    if np.isnan(top).any():
+        row = np.argmax(np.isnan(top))
         raise CaseError(f"{place}, line {lines[row]}: the stratum has no top; give its depth")
-    for row in np.flatnonzero(bottom < top)[:1]:
+    if (bottom < top).any():
+        row = np.argmax(bottom < top)
         raise CaseError(
             f"{place}, line {lines[row]}: the bottom, {bottom[row]:g} m, is above the top, "
             f"{top[row]:g} m; give depths below the ground, top down, and not levels"
         )
+
+
+def _check_overlaps(place: str, top: Array, bottom: Array, lines: list[int]) -> None:
+    overlaps = top[1:] < bottom[:-1] - _TOUCHING
+    if overlaps.any():
+        row = np.argmax(overlaps)
+        raise CaseError(
+            f"{place}, line {lines[row + 1]}: the top, {top[row + 1]:g} m, is above the bottom of "
+            f"the stratum before, {bottom[row]:g} m; list the strata top down, without overlaps"
+        )
+
+
+def _notes_on_gaps(top: Array, bottom: Array) -> list[str]:
+    """A note on the ground between strata, if there is any."""
+    gaps = np.flatnonzero(top[1:] > bottom[:-1] + _TOUCHING)
+    if not len(gaps):
+        return []
+    listed = ", ".join(f"{bottom[row]:g} to {top[row + 1]:g} m" for row in gaps[:10])
+    if len(gaps) > 10:
+        listed += " and more"
+    return [f"no stratum covers {listed}, so a straight line runs across"]
 
 
 def _are_samples(top: Array, bottom: Array) -> bool:
@@ -72,6 +97,7 @@ def _places(top: Array, bottom: Array, within: bool) -> tuple[Indices, Array]:
 
 
 def tops(columns: Mapping[str, Array], count: int) -> Array:
+    """The top of each of `count` strata."""
     return _ends(columns, count)[0]
 
 
@@ -93,16 +119,8 @@ def add_strata(
         sounding.readings += [Reading(key, depth, values[key].mean(axis=1), lines) for key in keys]
         sounding.scattered = True
         return
-    for row in np.flatnonzero(top[1:] < bottom[:-1] - _TOUCHING)[:1]:
-        raise CaseError(
-            f"{place}, line {lines[row + 1]}: the top, {top[row + 1]:g} m, is above the bottom of "
-            f"the stratum before, {bottom[row]:g} m; list the strata top down, without overlaps"
-        )
-    gaps = np.flatnonzero(top[1:] > bottom[:-1] + _TOUCHING)
-    if len(gaps):
-        listed = ", ".join(f"{bottom[row]:g} to {top[row + 1]:g} m" for row in gaps[:10])
-        more = " and more" if len(gaps) > 10 else ""
-        sounding.notes.append(f"no stratum covers {listed}{more}, so a straight line runs across")
+    _check_overlaps(place, top, bottom, lines)
+    sounding.notes += _notes_on_gaps(top, bottom)
     if np.isnan(bottom[-1]):
         bottom[-1] = max(OPEN_BOTTOM, top[-1])
         sounding.notes.append(f"the stratum from {top[-1]:g} m has no bottom, so it runs on down")

@@ -15,7 +15,7 @@ from fem_pile.inputs.locations import pick
 from fem_pile.inputs.readings import Omission, Reading, Sounding
 from fem_pile.inputs.soil_headings import DEPTHS, names_separate_tests
 from fem_pile.inputs.soil_tables import SoilTable, find_tables
-from fem_pile.inputs.soil_values import Values, doubtful_units, holds_only_words, read_values
+from fem_pile.inputs.soil_values import Values, doubtful_units, has_only_words, read_values
 from fem_pile.inputs.strata import add_strata, tops
 from fem_pile.inputs.tables import other_columns
 from fem_pile.progress import log
@@ -40,7 +40,9 @@ def _area_ratio(table: SoilTable) -> float | None:
 
 def _check_spaced_rows(table: SoilTable) -> None:
     """Refuse a row that lacks a cell, where only spaces part the cells and nothing shows which."""
-    for line, cells in table.rows if table.sheet.delimiter == " " else []:
+    if table.sheet.delimiter != " ":
+        return
+    for line, cells in table.rows:
         if len(cells) < len(table.header):
             raise CaseError(
                 f"{table.sheet.name}, line {line}: {len(cells)} cells under {len(table.header)} "
@@ -57,7 +59,8 @@ def _with_shared_depth_unit(table: SoilTable) -> SoilTable:
 
 
 def _without_descriptions(table: SoilTable) -> SoilTable:
-    columns = {key: col for key, col in table.columns.items() if not holds_only_words(table, key)}
+    """The table without its columns of words, unless that would leave only the depths."""
+    columns = {key: col for key, col in table.columns.items() if not has_only_words(table, key)}
     return replace(table, columns=columns) if columns.keys() - DEPTHS else table
 
 
@@ -80,6 +83,7 @@ def _unread(table: SoilTable, location_column: int | None) -> list[str]:
 def _add_remarks(
     sounding: Sounding, columns: Mapping[str, Values], depth: Array, lines: list[int]
 ) -> None:
+    """Add to the sounding what was left out of each column, and how its cells were judged."""
     for name, values in columns.items():
         key = name.split()[0]
         for row, reason in values.left_out.items():
@@ -96,6 +100,7 @@ def _add_remarks(
 def _add_readings(
     sounding: Sounding, table: SoilTable, columns: Mapping[str, Array], lines: list[int]
 ) -> None:
+    """Add to the sounding the columns of a table that has one depth in each row."""
     placed = ~np.isnan(columns["depth"])
     depth = columns["depth"][placed]
     lines = np.compress(placed, lines).tolist()
@@ -131,7 +136,8 @@ def read_table_sounding(path: Path, units: Mapping[str, str], location: str | No
         _add_remarks(sounding, columns, tops(numbers, len(lines)), lines)
         add_strata(sounding, table.sheet.name, numbers, lines)
 
-    if unread := [name for name in _unread(table, located.column) if not is_bookkeeping(name)]:
+    unread = [name for name in _unread(table, located.column) if not is_bookkeeping(name)]
+    if unread:
         read = list(dict.fromkeys(column.heading for column in table.columns.values()))
         log.warning("Warning: %s: %s", path, not_read(unread, read))
     return sounding

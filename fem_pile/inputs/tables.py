@@ -2,10 +2,12 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -32,11 +34,12 @@ _PROSE = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|\d+$)")
 _STAGE = re.compile(r"(?i)((un|re)-?load(ing)?|loading|hold|cycle|test)( (stage|cycle))? ?\d*:?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 
-Rows = list[tuple[int, list[Cell]]]
+Rows = list[tuple[int, list[Cell]]]  # each row's line number and cells
+Key = TypeVar("Key")
 
 
-@dataclass
-class Column:
+@dataclass(frozen=True)
+class TableColumn:
     """A column that is read: its place, its heading and the unit that it states."""
 
     index: int
@@ -54,24 +57,26 @@ class Columns:
     warnings: list[str]
 
 
-def _columns(cells: list[Cell], wanted: Mapping[str, str]) -> dict[str, list[Column]]:
+def _columns(cells: list[Cell], wanted: Mapping[str, str]) -> dict[str, list[TableColumn]]:
     """For each wanted name that a row has, the headings that fit it best."""
+    headings = {index: cell for index, cell in enumerate(cells) if isinstance(cell, str) and cell}
     found = {}
     for name in wanted:
-        fits = [
-            (fit[0], Column(index, cell, fit[1]))
-            for index, cell in enumerate(cells)
-            if isinstance(cell, str) and cell and (fit := match(cell, name, wanted))
-        ]
-        if fits:
-            best = min(rank for rank, _ in fits)
-            found[name] = [column for rank, column in fits if rank == best]
+        by_rank = defaultdict(list)
+        for index, heading in headings.items():
+            fit = match(heading, name, wanted)
+            if fit:
+                rank, unit = fit
+                by_rank[rank].append(TableColumn(index, heading, unit))
+        if by_rank:
+            found[name] = by_rank[min(by_rank)]
     return found
 
 
 def _from_header(sheet: Sheet, start: int, wanted: Mapping[str, str]) -> Sheet:
     """The rows from the header down. "Groundline" above "deflection" is part of that heading."""
-    line, header = sheet.rows[start][0], list(sheet.rows[start][1])
+    line, cells = sheet.rows[start]
+    header = list(cells)
     above = sheet.rows[start - 1][1] if start else []
     for index, (heading, upper) in enumerate(zip(header, above, strict=False)):
         joined = with_place(str(heading), str(upper))
@@ -81,12 +86,16 @@ def _from_header(sheet: Sheet, start: int, wanted: Mapping[str, str]) -> Sheet:
 
 
 def is_ragged(sheet: Sheet, start: int) -> bool:
-    """Split at spaces, a title may read like a header; but a header has as many words as data."""
+    """Whether a row that was split at spaces has another number of cells than the next.
+
+    Then it is a title, although it may read like a header.
+    """
     widths = {len(cells) for _, cells in sheet.rows[start : start + 2]}
     return sheet.delimiter == " " and len(widths) > 1
 
 
 def no_column(path: Path, missing: Iterable[str], nearest: list[Cell], example: str) -> CaseError:
+    """The error for a file without a header. It quotes the row that is most like one."""
     seen = ", ".join(repr(cell)[:40] for cell in nearest[:20])
     found = f"its nearest row is {seen}" if seen else "it is empty, or a quote is left open"
     return CaseError(
@@ -95,10 +104,21 @@ def no_column(path: Path, missing: Iterable[str], nearest: list[Cell], example: 
     )
 
 
+def both_give(sheet: Sheet, key: str, first: TableColumn, second: TableColumn) -> CaseError:
+    """The error for two columns of one quantity."""
+    return CaseError(
+        f"{sheet.name}: the columns {first.heading!r} and {second.heading!r} "
+        f"both give {key}; remove or rename one"
+    )
+
+
 def _locate(path: Path, required: Mapping[str, str], wanted: Mapping[str, str]) -> Sheet:
     """The sheet that holds the table, from its header down."""
     tables: list[Sheet] = []
-    nearest: tuple[tuple[int, int], list[Cell], list[str]] = ((-1, 0), [], list(required))
+    # The row that is most like a header, for the message if there is none.
+    nearest: list[Cell] = []
+    nearest_lacks = list(required)
+    best_score = (-1, 0)
     for sheet in read_sheets(path):
         for start, (_, cells) in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
             found = _columns(cells, wanted)
@@ -106,25 +126,29 @@ def _locate(path: Path, required: Mapping[str, str], wanted: Mapping[str, str]) 
             if found and not missing and not is_ragged(sheet, start):
                 tables.append(_from_header(sheet, start, wanted))
                 break
-            if sheet.delimiter != " " and (score := (len(found), len(cells))) > nearest[0]:
-                nearest = (score, cells, missing)
+            score = (len(found), len(cells))
+            if sheet.delimiter != " " and score > best_score:
+                nearest = cells
+                nearest_lacks = missing
+                best_score = score
         if tables and sheet.delimiter:
             break
     if len(tables) > 1:
         raise CaseError(f"{tables[0].name} and {tables[1].name} both hold the table; keep one")
     if not tables:
-        _, cells, missing = nearest
         header = ",".join(f"{name} ({unit})" if unit else name for name, unit in required.items())
-        raise no_column(path, missing or wanted, cells, header)
+        raise no_column(path, nearest_lacks or wanted, nearest, header)
     return tables[0]
 
 
 def cell_at(cells: list[Cell], index: int) -> Cell:
+    """A row's cell, with a plain minus sign. Beyond the end of the row it is empty."""
     cell = cells[index] if index < len(cells) else ""
     return cell.replace("−", "-").lstrip("'") if isinstance(cell, str) else cell
 
 
 def _digits(cell: Cell) -> str | None:
+    """The digits and marks of the number in a cell of text, or None if it has no number."""
     parts = _QUANTITY.fullmatch(cell) if isinstance(cell, str) else None
     return re.sub(r"['’\s]", "", parts[1]) if parts else None
 
@@ -132,61 +156,79 @@ def _digits(cell: Cell) -> str | None:
 def _is_caption(cells: list[Cell], sheet: Sheet) -> bool:
     """Whether a row only names the stage of a test that follows, as "Unloading" or "Cycle 2"."""
     filled = [str(cell) for cell in cells if cell != ""]
-    return (len(filled) == 1 or sheet.delimiter in (" ", FIXED)) and bool(
-        _STAGE.fullmatch(" ".join(filled))
-    )
+    is_one_text = len(filled) == 1 or sheet.delimiter in (" ", FIXED)
+    return is_one_text and bool(_STAGE.fullmatch(" ".join(filled)))
 
 
-def data_rows(sheet: Sheet, columns: dict[str, Column]) -> Rows:
-    """The rows of numbers. A row of units below the header goes into `columns`."""
+def _is_closing_note(cells: list[Cell]) -> bool:
+    """Whether a row at the end of a table is a total or a remark."""
+    filled = [cell for cell in cells if cell != ""]
+    first = filled[0]
+    if not isinstance(first, str):
+        return False
+    is_total = first.lower().rstrip(":") in _TOTALS
+    return is_total or (len(filled) == 1 and first[0].isalpha())
+
+
+def _is_row_of_units(cells: list[Cell], columns: Iterable[TableColumn]) -> bool:
+    below = (cell_at(cells, column.index) for column in columns)
+    return all(isinstance(cell, str) and is_unit_cell(cell) for cell in below)
+
+
+def _with_unit_below(
+    sheet: Sheet, column: TableColumn, line: int, cells: list[Cell]
+) -> TableColumn:
+    """A column with the unit that a row of units gives it, which must agree with its heading."""
+    below = str(cell_at(cells, column.index))
+    if not column.unit:
+        return replace(column, unit=below or None)
+    if below.strip("()[] ").lower() not in ("", "-", column.unit.lower()):
+        raise CaseError(
+            f"{sheet.name}, line {line}: {below!r} is neither a number nor the "
+            f"unit of {column.heading!r}; correct it"
+        )
+    return column
+
+
+def data_rows(
+    sheet: Sheet, columns: Mapping[Key, TableColumn]
+) -> tuple[Rows, dict[Key, TableColumn]]:
+    """The rows of numbers, and the `columns` with the units of any row of units above those."""
     (_, header), *rows = sheet.rows
     # A label such as #3 in a first column that is not read does not make its row a comment.
-    comment = _COMMENT if any(column.index == 0 for column in columns.values()) else _PROSE
+    reads_first_column = any(column.index == 0 for column in columns.values())
+    comment = _COMMENT if reads_first_column else _PROSE
     rows = [(line, cells) for line, cells in rows if not comment.match(str(cells[0]))]
     rows = [(line, cells) for line, cells in rows if not _is_caption(cells, sheet)]
-    for line, cells in rows[:1]:
-        below = {name: cell_at(cells, column.index) for name, column in columns.items()}
-        if all(isinstance(cell, str) and is_unit_cell(cell) for cell in below.values()):
-            rows = rows[1:]
-            for name, column in columns.items():
-                unit = str(below[name]).strip("()[] ").lower()
-                if column.unit and unit not in ("", "-", column.unit.lower()):
-                    raise CaseError(
-                        f"{sheet.name}, line {line}: {below[name]!r} is neither a number nor the "
-                        f"unit of {column.heading!r}; correct it"
-                    )
-                column.unit = column.unit or str(below[name]) or None
-
-    def is_note(cells: list[Cell]) -> bool:
-        filled = [cell for cell in cells if cell != ""]
-        first = filled[0]
-        if not isinstance(first, str):
-            return False
-        return first.lower().rstrip(":") in _TOTALS or (len(filled) == 1 and first[0].isalpha())
-
-    while rows and is_note(rows[-1][1]):
+    if rows and _is_row_of_units(rows[0][1], columns.values()):
+        line, units = rows.pop(0)
+        columns = {key: _with_unit_below(sheet, columns[key], line, units) for key in columns}
+    while rows and _is_closing_note(rows[-1][1]):
         rows.pop()
+
+    data = []
     for line, cells in rows:
         if sheet.delimiter and any(cells[len(header) :]):
             raise CaseError(
                 f"{sheet.name}, line {line}: {len(cells)} cells under {len(header)} headings; "
                 "with decimal commas, separate the cells by semicolons"
             )
-    return [
-        (line, cells)
-        for line, cells in rows
-        if cells != header and any(cell_at(cells, c.index) != "" for c in columns.values())
-    ]
+        has_value = any(cell_at(cells, column.index) != "" for column in columns.values())
+        if has_value and cells != header:
+            data.append((line, cells))
+    return data, dict(columns)
 
 
-def decimal_mark(sheet: Sheet, rows: Rows, columns: dict[str, Column]) -> str:
+def decimal_mark(sheet: Sheet, rows: Rows, columns: dict[str, TableColumn]) -> str:
     """The table's decimal mark, from the numbers that can be read in only one way."""
+    # For each mark, the first place that shows it to be the decimal one, or leaves that open.
     certain: dict[str, str] = {}
     doubtful: dict[str, str] = {}
     for column in columns.values():
         numbers = [(line, _digits(cell_at(cells, column.index)) or "") for line, cells in rows]
         # Beside 500, 1.000 may be a thousand, unless commas part the cells.
-        whole = sheet.delimiter != "," and any(n.isdigit() and len(n) == 3 for _, n in numbers)
+        has_hundreds = any(digits.isdigit() and len(digits) == 3 for _, digits in numbers)
+        may_be_thousands = has_hundreds and sheet.delimiter != ","
         for line, digits in numbers:
             marks = re.findall("[.,]", digits)
             if not marks:
@@ -196,7 +238,7 @@ def decimal_mark(sheet: Sheet, rows: Rows, columns: dict[str, Column]) -> str:
                 certain.setdefault(marks[-1], where)
             elif len(marks) > 1:
                 certain.setdefault("." if marks[-1] == "," else ",", where)
-            elif marks[-1] == "," or whole:
+            elif marks[-1] == "," or may_be_thousands:
                 doubtful.setdefault(marks[-1], where)
     if len(certain) > 1:
         raise CaseError(
@@ -238,11 +280,14 @@ def in_target_unit(value: float, unit: str | None, factor: float, target: str) -
     return scaled(value, unit_factor(unit, target) if unit else factor)
 
 
-def cell_error(sheet: Sheet, line: int, column: Column, cell: Cell, reason: object) -> CaseError:
+def cell_error(
+    sheet: Sheet, line: int, column: TableColumn, cell: Cell, reason: object
+) -> CaseError:
     return CaseError(f"{sheet.name}, line {line}: {column.heading} = {repr(cell)[:60]}: {reason}")
 
 
-def _factor(sheet: Sheet, column: Column, target: str) -> float:
+def _factor(sheet: Sheet, column: TableColumn, target: str) -> float:
+    """The number of `target` units in the unit of a column."""
     try:
         if column.unit is None and target == "rad":
             raise ValueError("an angle needs its unit; add (rad) or (deg) to the heading")
@@ -251,10 +296,16 @@ def _factor(sheet: Sheet, column: Column, target: str) -> float:
         raise CaseError(f"{sheet.name}, column {column.heading!r}: {error}") from None
 
 
-def other_columns(sheet: Sheet, rows: Rows, columns: dict[str, Column]) -> dict[str, list[Cell]]:
+def other_columns(
+    sheet: Sheet, rows: Rows, columns: dict[str, TableColumn]
+) -> dict[str, list[Cell]]:
     """The columns that hold something and are not read."""
-    header, read, others = sheet.rows[0][1], {column.index for column in columns.values()}, {}
-    for index in sorted(set(range(max(len(cells) for _, cells in rows))) - read)[:MAX_COLUMNS]:
+    _, header = sheet.rows[0]
+    read = {column.index for column in columns.values()}
+    width = max(len(cells) for _, cells in rows)
+    unread = [index for index in range(width) if index not in read]
+    others = {}
+    for index in unread[:MAX_COLUMNS]:
         content = [cell_at(cells, index) for _, cells in rows]
         if any(cell != "" for cell in content):
             # A first column without a heading numbers the rows.
@@ -263,7 +314,7 @@ def other_columns(sheet: Sheet, rows: Rows, columns: dict[str, Column]) -> dict[
     return others
 
 
-def unit_in_format(rows: Rows, column: Column, target: str, factor: float) -> list[str]:
+def unit_in_format(rows: Rows, column: TableColumn, target: str, factor: float) -> list[str]:
     """A warning if a workbook shows the numbers with another unit than they are read in."""
     cells = (cell_at(cells, column.index) for _, cells in rows)
     for text in {cell.text for cell in cells if isinstance(cell, Decorated)}:
@@ -275,6 +326,25 @@ def unit_in_format(rows: Rows, column: Column, target: str, factor: float) -> li
                     "heading"
                 ]
     return []
+
+
+def _numbers(
+    sheet: Sheet, rows: Rows, column: TableColumn, target: str, mark: str, required: bool
+) -> Array:
+    """A column in the unit `target`. `mark` is the table's decimal mark."""
+    factor = _factor(sheet, column, target)
+    values = []
+    for line, cells in rows:
+        cell = cell_at(cells, column.index)
+        try:
+            written, unit = as_written(cell, mark)
+            value = in_target_unit(written, unit, factor, target)
+            if required and math.isnan(value):
+                raise ValueError("a value is needed; fill it in or remove the row")
+        except ValueError as error:
+            raise cell_error(sheet, line, column, cell, error) from None
+        values.append(value)
+    return np.array(values)
 
 
 def read_columns(path: Path, columns: Mapping[str, str], optional: Mapping[str, str]) -> Columns:
@@ -290,32 +360,24 @@ def read_columns(path: Path, columns: Mapping[str, str], optional: Mapping[str, 
     found = {}
     for name, fits in _columns(sheet.rows[0][1], wanted).items():
         if len(fits) > 1:
-            raise CaseError(
-                f"{sheet.name}: the columns {fits[0].heading!r} and {fits[1].heading!r} "
-                f"both give {name}; remove or rename one"
-            )
+            raise both_give(sheet, name, fits[0], fits[1])
         found[name] = fits[0]
-    rows = data_rows(sheet, found)
+    rows, found = data_rows(sheet, found)
     if not rows:
         raise CaseError(f"{sheet.name} has no numbers below its header; add them")
+
     mark = decimal_mark(sheet, rows, found)
-    table, warnings = {}, []
+    values = {}
+    warnings = []
     for name, column in found.items():
-        factor, values = _factor(sheet, column, wanted[name]), []
-        for line, cells in rows:
-            cell = cell_at(cells, column.index)
-            try:
-                values.append(in_target_unit(*as_written(cell, mark), factor, wanted[name]))
-                if name in columns and math.isnan(values[-1]):
-                    raise ValueError("a value is needed; fill it in or remove the row")
-            except ValueError as error:
-                raise cell_error(sheet, line, column, cell, error) from None
-        table[name] = np.array(values)
-        warnings += unit_in_format(rows, column, wanted[name], factor)
+        target = wanted[name]
+        values[name] = _numbers(sheet, rows, column, target, mark, required=name in columns)
+        warnings += unit_in_format(rows, column, target, _factor(sheet, column, target))
     others = other_columns(sheet, rows, found)
-    if unread := [heading for heading in others if not is_bookkeeping(heading)]:
+    unread = [heading for heading in others if not is_bookkeeping(heading)]
+    if unread:
         warnings.append(not_read(unread, [column.heading for column in found.values()]))
-    return Columns(table, others, [line for line, _ in rows], warnings)
+    return Columns(values, others, [line for line, _ in rows], warnings)
 
 
 def read_table(path: Path, columns: Mapping[str, str]) -> dict[str, Array]:

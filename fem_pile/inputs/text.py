@@ -34,6 +34,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def _encodings(content: bytes) -> tuple[str, ...]:
+    """The encodings to try, the likeliest first."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return (encoding,)
@@ -47,10 +48,16 @@ def _encodings(content: bytes) -> tuple[str, ...]:
 def _mostly_utf8(content: bytes) -> str | None:
     """UTF-8 text into which a few Windows-1252 bytes were typed, or None if it is not that."""
     text = content.decode("utf-8", "surrogateescape")
-    strays = len(text) - len(_STRAY.sub("", text))
-    if len(text) - len(text.encode("ascii", "ignore")) < 2 * strays:
+    stray_count = len(text) - len(_STRAY.sub("", text))
+    non_ascii_count = len(text) - len(text.encode("ascii", "ignore"))
+    if non_ascii_count < 2 * stray_count:
         return None
-    return _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    return _STRAY.sub(_as_windows_letter, text)
+
+
+def _as_windows_letter(stray: re.Match[str]) -> str:
+    byte = ord(stray[0]) & 0xFF
+    return bytes([byte]).decode("cp1252", "replace")
 
 
 def decode(content: bytes, path: Path) -> tuple[str, bool]:
@@ -81,6 +88,8 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
         log.warning(
             "Warning: %s is not UTF-8 and was read as Windows-1252, which makes line %d %r; "
             "if that is wrong, save it as UTF-8",
-            *(path, number, line.strip()[:60]),
+            path,
+            number,
+            line.strip()[:60],
         )
     return text

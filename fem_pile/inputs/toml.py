@@ -32,21 +32,36 @@ _SLIPS = {
 
 
 def _tidied(token: re.Match[str]) -> str:
-    return " " if token["space"] else token[0].lower() if token["truth"] else token[0]
+    """A plain space for a word processor's, and true or false in lower case."""
+    if token["space"]:
+        return " "
+    if token["truth"]:
+        return token[0].lower()
+    return token[0]
+
+
+def _advice(line: str, complaint: str) -> str:
+    """How to mend a line, of which the TOML parser has made a complaint."""
+    if "overwrite" in complaint:
+        return "it is given twice; remove one"
+    without_comment = line.partition(" #")[0]
+    for slip, advice in _SLIPS.items():
+        if re.search(slip, without_comment):
+            return advice
+    return "correct it"
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
-    """TOML, but for true and false in any letter case and the spaces of word processors."""
+    """Parse TOML. True and false may be in any letter case, and spaces may be of any kind."""
     try:
         return tomllib.loads(_TOKENS.sub(_tidied, text))
     except (ValueError, RecursionError) as error:
-        message = f"{path} is not valid TOML: {error}"
-    if place := re.search(r"at line (\d+), column \d+\)$", message):
+        complaint = str(error)
+    message = f"{path} is not valid TOML: {complaint}"
+    place = re.search(r"at line (\d+), column \d+\)$", complaint)
+    if place:
         line = text.split("\n")[int(place[1]) - 1].strip()[:100]
-        code = line.partition(" #")[0]
-        fix = next((fix for slip, fix in _SLIPS.items() if re.search(slip, code)), "correct it")
-        fix = "it is given twice; remove one" if "overwrite" in message else fix
-        message += f" in {line!r}; {fix}"
+        message += f" in {line!r}; {_advice(line, complaint)}"
     raise CaseError(message)
 
 

@@ -3,11 +3,16 @@
 import math
 import re
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 Kind = tuple[int, int, int]  # powers of length, force and angle
 
-_INCH, _FOOT, _POUND, _RADIAN = 0.0254, 0.3048, 4.4482216152605e-3, 180 / math.pi
+_INCH = 0.0254  # m
+_FOOT = 0.3048  # m
+_POUND = 4.4482216152605e-3  # kN
+_RADIAN = 180 / math.pi  # degrees
+_MAX_POWER = 9  # of a unit; a larger one is a typing error, and could overflow
+_MAX_TERMS = 9  # in one compound unit, for the same reason
 _SHORT_TON = 2000 * _POUND
 # The size of each unit in kN, m and degrees. A pound is a force. Units that are not listed here go
 # to pint, which takes longer to import than a Winkler analysis takes to run.
@@ -76,6 +81,14 @@ _WEIGHTS_ON_AREAS = {
 _FACTOR = re.compile(r"([A-Za-z]+)(?:(?:\^|\*\*)?(-?\d+(?:\.\d+)?))?[\s*.\-]*")
 
 
+class _Term(NamedTuple):
+    """One factor of a compound unit. The m in kN/m3 has the size 1 and the power -3."""
+
+    size: float
+    kind: Kind
+    power: float
+
+
 @cache
 def _registry() -> Any:
     import pint
@@ -84,7 +97,7 @@ def _registry() -> Any:
 
 
 def _rare(word: str) -> tuple[float, Kind]:
-    """A length, force or pressure that pint knows, such as yd, daN or atm."""
+    """The size and kind of a length, force or pressure that only pint knows, such as yd or atm."""
     try:
         quantity = _registry().Quantity(1.0, word)
         for base in ("m", "kN", "kPa"):
@@ -106,21 +119,26 @@ def _factors(word: str) -> list[tuple[float, Kind]]:
     return [_UNITS[name] for name in _SPELLINGS[word.lower()].split("*")]
 
 
-def _terms(unit: str) -> list[tuple[float, Kind, float]]:
-    """Size, kind and power of each factor. All that follows a slash divides: kN/m/m, kN/(m.m)."""
-    terms: list[tuple[float, Kind, float]] = []
+def _terms(unit: str) -> list[_Term]:
+    """The factors of a unit. All that follows a slash divides, as in kN/m/m or kN/(m.m)."""
     plain = unit.translate(_TYPOGRAPHY)
-    plain = _WEIGHTS_ON_AREAS.get(re.sub(r"[\s^*.]", "", plain.lower()), plain)
+    compact = re.sub(r"[\s^*.]", "", plain.lower())
+    plain = _WEIGHTS_ON_AREAS.get(compact, plain)
+    terms: list[_Term] = []
     for index, part in enumerate(plain.split("/")):
-        rest, sign = part.strip().strip("()").strip(), -1 if index else 1
-        if index == 0 and rest in ("", "1", "-"):
+        is_numerator = index == 0
+        rest = part.strip().strip("()").strip()
+        if is_numerator and rest in ("", "1", "-"):
             continue
+        sign = 1 if is_numerator else -1
         while True:
             match = _FACTOR.match(rest)
-            if not match or abs(float(match[2] or 1)) > 9 or len(terms) > 9:
+            if not match or abs(float(match[2] or 1)) > _MAX_POWER or len(terms) > _MAX_TERMS:
                 raise ValueError(f"cannot read the unit {unit!r}; write it like kN/m3 or kN.m")
-            *first, last = _factors(match[1])  # the power binds to the last name: kNm2 is kN m²
-            terms += [(*factor, sign) for factor in first] + [(*last, sign * float(match[2] or 1))]
+            *leading, last = _factors(match[1])
+            terms += [_Term(size, kind, sign) for size, kind in leading]
+            # The power belongs to the last name only: kNm2 is kN m².
+            terms.append(_Term(*last, sign * float(match[2] or 1)))
             rest = rest[match.end() :]
             if not rest:
                 break
@@ -128,7 +146,7 @@ def _terms(unit: str) -> list[tuple[float, Kind, float]]:
 
 
 def looks_like_unit(text: str) -> bool:
-    """Whether all the words of a text are everyday units, be they ambiguous or not."""
+    """Whether all the words of a text are everyday units, ambiguous ones included."""
     words = re.findall(r"[^\W\d_]+", text.translate(_TYPOGRAPHY).lower())
     return bool(words) and all(word in _SPELLINGS or word in _AMBIGUOUS for word in words)
 
@@ -136,10 +154,14 @@ def looks_like_unit(text: str) -> bool:
 @cache
 def unit_factor(unit: str, target: str) -> float:
     """The number of `target` units in one `unit`. Raises ValueError if their kinds differ."""
-    terms = _terms(unit) + [(size, kind, -power) for size, kind, power in _terms(target)]
-    if any(abs(sum(kind[i] * power for _, kind, power in terms)) > 1e-9 for i in range(3)):
-        raise ValueError(f"{unit!r} does not convert to {target or 'a pure number'}")
-    return float(f"{math.prod(size**power for size, _, power in terms):.15g}")
+    divisors = [term._replace(power=-term.power) for term in _terms(target)]
+    terms = _terms(unit) + divisors
+    for dimension in range(3):
+        power_left = sum(term.kind[dimension] * term.power for term in terms)
+        if abs(power_left) > 1e-9:
+            raise ValueError(f"{unit!r} does not convert to {target or 'a pure number'}")
+    factor = math.prod(term.size**term.power for term in terms)
+    return float(f"{factor:.15g}")
 
 
 def scaled(value: float, factor: float) -> float:
@@ -156,6 +178,9 @@ def convert(text: str, target: str) -> float:
             "write the digits without separators, and a point for decimals"
         )
     match = re.fullmatch(rf"({_NUMBER})\s*(.*)", cleaned, re.DOTALL)
-    if not match or (re.match(r"[\d.,']", match[2]) and not match[2].startswith("1/")):
+    unit = match[2] if match else ""
+    is_more_digits = re.match(r"[\d.,']", unit) and not unit.startswith("1/")
+    if not match or is_more_digits:
         raise ValueError(f'expected a number, or a number and a unit such as "1.5 {target}"')
-    return scaled(float(match[1]), unit_factor(match[2], target) if match[2] else 1.0)
+    factor = unit_factor(unit, target) if unit else 1.0
+    return scaled(float(match[1]), factor)

@@ -12,7 +12,7 @@ from fem_pile.inputs.readings import Reading
 
 
 class _Layout(NamedTuple):
-    """`general` is the group with one row for each push."""
+    """Where a cone's data lie: the `general` group has a row for each push."""
 
     general: str
     columns: dict[str, str]
@@ -35,6 +35,19 @@ def _area_ratios(hole: Hole, general: str) -> dict[str, float]:
     return ratios
 
 
+def _ratio_of_push(ratios: dict[str, float], reference: str) -> float:
+    """The area ratio that is stated for a push, or else for the whole test; NaN if none is."""
+    if not reference and len(set(ratios.values())) == 1:
+        return next(iter(ratios.values()))
+    return ratios.get(reference, ratios.get("", math.nan))
+
+
+def _has_unread_pore_pressure(rows: list[Row]) -> bool:
+    """Whether an AGS3 push has no qt, and a pore pressure from a filter of unknown position."""
+    has_qt = any(row.text("STCN_QT") or row.text("STCN_CQT") for row in rows)
+    return not has_qt and any(row.text("STCN_PWP1") for row in rows)
+
+
 def _pushes(hole: Hole, name: str, general: str) -> list[tuple[str, list[Row], list[float]]]:
     """Each push's reference, rows and depths, top down."""
     rows = defaultdict(list)
@@ -48,7 +61,11 @@ def _pushes(hole: Hole, name: str, general: str) -> list[tuple[str, list[Row], l
 
 
 def read_cones(hole: Hole) -> None:
-    """Where pushes overlap, the upper one holds: the lower one starts in ground that it broke."""
+    """Add the cone's readings to the sounding.
+
+    Where pushes overlap, the upper one is used, because the lower one starts in ground that the
+    upper one broke.
+    """
     sounding = hole.sounding
     for name, (general, columns) in GROUPS.items():
         ratios = _area_ratios(hole, general)
@@ -69,13 +86,9 @@ def read_cones(hole: Hole) -> None:
             if reached > -math.inf:
                 sounding.pushes.append(float(depth[tips].min()))
             reached = float(depth[tips].max())
-            ratio = ratios.get(reference if reference in ratios else "", math.nan)
-            if not reference and len(set(ratios.values())) == 1:
-                ratio = next(iter(ratios.values()))
+            ratio = _ratio_of_push(ratios, reference)
             lines = [row.line for row in rows]
             ratio_column = Reading("area_ratio", depth, np.full(len(rows), ratio), lines)
             sounding.readings.append(ratio_column.at(tips))
-            if not hole.ags3 or any(row.text("STCN_QT") or row.text("STCN_CQT") for row in rows):
-                continue
-            if any(row.text("STCN_PWP1") for row in rows):
+            if hole.ags3 and _has_unread_pore_pressure(rows):
                 sounding.notes.append("STCN_PWP1 is not read, as it may not be u2")

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,8 +35,8 @@ class Row(NamedTuple):
 
 
 @dataclass
-class Group:
-    """`units` and `types` are its rows of those, if it has them."""
+class AgsGroup:
+    """One table of the file. `units` and `types` are its rows of those, if it has them."""
 
     headings: list[str] = field(default_factory=list)
     units: Row | None = None
@@ -69,10 +69,12 @@ def _cells(text: str, count: int) -> list[str]:
         return cells
 
 
-def _set_headings(path: Path, group: Group, line: int, cells: list[str]) -> None:
-    group.headings = [cell.strip().lstrip("*?").upper() for cell in cells if cell.strip()]
-    if len(group.headings) > MAX_HEADINGS:
+def _with_headings(path: Path, group: AgsGroup, line: int, text: str) -> AgsGroup:
+    """The group, with the headings in the row `text`."""
+    headings = [cell.strip().lstrip("*?").upper() for cell in _cells(text, 0) if cell.strip()]
+    if len(headings) > MAX_HEADINGS:
         raise CaseError(f"{path}, line {line}: more than the limit of {MAX_HEADINGS} headings")
+    return replace(group, headings=headings)
 
 
 def _ags4_rows(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
@@ -84,17 +86,20 @@ def _ags4_rows(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
         yield first + start, parts[0] if closed else " ".join(parts).strip()
 
 
-def _read_ags4(path: Path, group: Group, lines: list[str], first: int) -> None:
+def _read_ags4(path: Path, lines: list[str], first: int) -> AgsGroup:
+    """The group in `lines`, of which the first has the line number `first`."""
+    group = AgsGroup()
     for line, text in _ags4_rows(lines, first):
         kind = text.lstrip('"')[:4]
         if kind == "HEAD":
-            _set_headings(path, group, line, _cells(text, 0))
+            group = _with_headings(path, group, line, text)
         elif kind == "UNIT":
             group.units = group.row(line, text)
         elif kind == "TYPE":
             group.types = group.row(line, text)
         else:
             group.rows.append(group.row(line, text))
+    return group
 
 
 def _ags3_rows(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
@@ -104,18 +109,13 @@ def _ags3_rows(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
     for line, text in enumerate(lines, first):
         if not text:
             continue
-        if parts and len(parts) < _MAX_BREAKS:
-            if parts[0].startswith('"*'):
-                goes_on = text.startswith('"*')
-            elif parts[0].startswith('"<UNITS>"'):
-                goes_on = parts[-1].endswith(",") and _is_of_units(text)
+        if parts and len(parts) < _MAX_BREAKS and _continues(parts, text):
+            if parts[0].startswith(('"*', '"<UNITS>"')):
+                parts[-1] = parts[-1].rstrip(",") + ","
             else:
-                goes_on = not parts[-1].endswith(('"', ","))  # a line break within a cell
-            if goes_on:
-                is_list = parts[0].startswith(('"*', '"<UNITS>"'))
-                parts[-1] = parts[-1].rstrip(",") + "," if is_list else parts[-1] + " "
-                parts.append(text)
-                continue
+                parts[-1] += " "
+            parts.append(text)
+            continue
         if parts:
             yield start, "".join(parts)
         start = line
@@ -124,15 +124,26 @@ def _ags3_rows(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
         yield start, "".join(parts)
 
 
+def _continues(parts: list[str], text: str) -> bool:
+    """Whether a line goes on with the AGS3 row whose earlier lines are `parts`."""
+    if parts[0].startswith('"*'):
+        return text.startswith('"*')
+    if parts[0].startswith('"<UNITS>"'):
+        return parts[-1].endswith(",") and _is_of_units(text)
+    return not parts[-1].endswith(('"', ","))  # a line break within a cell
+
+
 def _is_of_units(text: str) -> bool:
     """Whether a line may go on with a row of units. A row of data has a number in it."""
     return not re.search(r'"-?[\d.]+"', text)
 
 
-def _read_ags3(path: Path, group: Group, lines: list[str], first: int) -> None:
+def _read_ags3(path: Path, lines: list[str], first: int) -> AgsGroup:
+    """The group in `lines`, of which the first has the line number `first`."""
+    group = AgsGroup()
     for line, text in _ags3_rows(lines, first):
         if text.startswith('"*'):
-            _set_headings(path, group, line, _cells(text, 0))
+            group = _with_headings(path, group, line, text)
         elif text.startswith('"<UNITS>"'):
             group.units = group.row(line, text)
         elif not text.startswith('"<CONT>"'):
@@ -141,23 +152,24 @@ def _read_ags3(path: Path, group: Group, lines: list[str], first: int) -> None:
             before = group.rows[-1].cells
             for heading, more in list(group.row(line, text).cells.items())[1:]:
                 before[heading] = (before.get(heading, "") + more)[:2000]
+    return group
 
 
-def read_groups(path: Path, text: str, names: Collection[str]) -> dict[str, list[Group]]:
+def read_groups(path: Path, text: str, names: Collection[str]) -> dict[str, list[AgsGroup]]:
     """Each group of those names. Files that were joined have a name more than once."""
     if text.count("\n") > MAX_LINES:
         raise CaseError(f"{path} has more than the limit of {MAX_LINES} lines; split it")
     ags3 = is_ags3(text)
-    starts = list((_AGS3_GROUP if ags3 else _AGS4_GROUP).finditer(text))
+    read_group = _read_ags3 if ags3 else _read_ags4
+    group_line = _AGS3_GROUP if ags3 else _AGS4_GROUP
+    starts = list(group_line.finditer(text))
     ends = [*(start.start() for start in starts[1:]), len(text)]
-    groups: dict[str, list[Group]] = {name: [] for name in names}
+    groups: dict[str, list[AgsGroup]] = {name: [] for name in names}
     line = 1 + text.count("\n", 0, starts[0].start())
     for start, end in zip(starts, ends, strict=True):
         body = text[start.end() : end]
         if start[1].upper() in groups:
-            group = Group()
             lines = [part.strip() for part in body.split("\n")]
-            (_read_ags3 if ags3 else _read_ags4)(path, group, lines, line)
-            groups[start[1].upper()].append(group)
+            groups[start[1].upper()].append(read_group(path, lines, line))
         line += body.count("\n")
     return groups

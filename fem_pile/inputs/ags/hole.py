@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fem_pile.errors import CaseError
-from fem_pile.inputs.ags.groups import Group, Row
+from fem_pile.errors import CaseError, LocatedError
+from fem_pile.inputs.ags.groups import AgsGroup, Row
 from fem_pile.inputs.readings import Omission, Reading, Sounding, spans, stated_factor
 
 _EMPTY = re.compile(r"(?i)[-,.]*|n/?a|null|nan|n/?p|non[- ]?plastic")
@@ -36,7 +36,7 @@ class Hole:
     def __init__(
         self,
         path: Path,
-        groups: Mapping[str, list[Group]],
+        groups: Mapping[str, list[AgsGroup]],
         location: str,
         units: Mapping[str, str],
         ags3: bool,
@@ -47,7 +47,7 @@ class Hole:
         self.units = units
         self.ags3 = ags3
         self.sounding = Sounding(f"{path.name}, {location}", scattered=True)
-        self._group_at: dict[int, Group] = {}  # by line
+        self._group_at: dict[int, AgsGroup] = {}  # by line
         self._factors: dict[tuple[str, str], float] = {}
         self._remarks: dict[str, list[float]] = defaultdict(list)
         self._codes = {
@@ -70,6 +70,7 @@ class Hole:
         return [row for row in self._here(name) if row.whole]
 
     def broken_lines(self, name: str) -> list[int]:
+        """The lines of a group's rows here that do not fit its headings."""
         return [row.line for row in self._here(name) if not row.whole]
 
     def meaning(self, row: Row, heading: str) -> str:
@@ -80,26 +81,29 @@ class Hole:
         return code if words in ("", "undefined") else words
 
     def factor(self, row: Row, heading: str, target: str) -> float:
-        """From the unit of a cell to `target`."""
+        """The number of `target` units in the unit of a cell."""
         units = self._group_at[row.line].units
         unit = units.text(heading) if units else ""
         if self.ags3 and unit in ("", "<UNITS>"):
             unit = "MN/m2" if heading in _AGS3_MPA else _AGS3_UNITS.get(target, target)
         elif units is None:
-            raise CaseError(f"{self.path}: the group of {heading} has no UNIT row; add it")
+            raise LocatedError(str(self.path), f"the group of {heading} has no UNIT row; add it")
         if (unit, target) not in self._factors:
-            place = f"{self.path}, line {(units or row).line}: {heading}"
-            self._factors[unit, target] = stated_factor(unit, target, place)
+            place = f"{self.path}, line {(units or row).line}"
+            try:
+                self._factors[unit, target] = stated_factor(unit, target, heading)
+            except CaseError as error:
+                raise LocatedError(place, str(error)) from None
         return self._factors[unit, target]
 
     def depth(self, row: Row, heading: str) -> float:
-        """In metres, or NaN."""
+        """The depth in a cell, in m; NaN if it has none."""
         value = plain_number(row.text(heading))
         if math.isnan(value) or abs(value) >= 999:  # a void's marker
             return math.nan
         return value * self.factor(row, heading, "m")
 
-    def aside_depth(self, row: Row, heading: str) -> float:
+    def lenient_depth(self, row: Row, heading: str) -> float:
         """A depth in a group that holds no tests. Without a known unit it is in metres."""
         try:
             return self.depth(row, heading)
@@ -136,10 +140,10 @@ class Hole:
             row = rows[index]
             try:
                 values[index] *= self.factor(row, heading, self.units[key])
-            except CaseError as error:
+            except LocatedError as error:
                 if key in _OF_CONES:  # without one column, the others would mislead
                     raise
-                reason = str(error).removeprefix(str(self.path)).partition(": ")[2][:200]
+                reason = error.problem[:200]
                 self.sounding.left_out.append(Omission(key, depths[index], row.line, reason))
                 values[index] = np.nan
         return reading._replace(values=values)
@@ -154,6 +158,7 @@ class Hole:
         self._remarks[words].append(depth)
 
     def finish(self) -> Sounding:
+        """The sounding, with the remarks as its notes."""
         for words, depths in self._remarks.items():
             self.sounding.notes.append(f"at {spans(depths)}, {words}")
         return self.sounding

@@ -12,14 +12,13 @@ from fem_pile.inputs.ags.groups import Row
 from fem_pile.inputs.ags.hole import Hole, plain_number
 from fem_pile.inputs.readings import Reading
 
-GROUPS = (
-    *("TRIG", "TRIT", "TRIX", "TREG", "TRET", "SHBG"),
-    *("LVAN", "IVAN", "LLPL", "LDEN", "CLSS"),
-)
-_LONGEST_SAMPLE = 3.0  # m, where the file does not give its base
-_ROUNDING = 0.051  # m
-_SAME_SAMPLE = 0.5  # m
-_WEIGHTS = (8.0, 32.0)  # kN/m3, from peat to rock
+_TRIAXIAL_GROUPS = ("TRIG", "TRIT", "TRIX", "TREG", "TRET")
+GROUPS = (*_TRIAXIAL_GROUPS, "SHBG", "LVAN", "IVAN", "LLPL", "LDEN", "CLSS")
+_MAX_SAMPLE_LENGTH = 3.0  # m, where the file does not give the sample's base
+_ROUNDING = 0.051  # m, by which a rounded depth may lie outside its sample
+_SAME_SAMPLE = 0.5  # m, within which two specimens count as the same soil
+_MIN_UNIT_WEIGHT = 8.0  # kN/m3, of peat
+_MAX_UNIT_WEIGHT = 32.0  # kN/m3, of rock
 _REMOULDED = re.compile(
     r"re-?mou?ld|compact|reconstit|\bdisturbed|unsuitable|^(r|rm|rem|rc|rec|d)$"
 )
@@ -28,11 +27,13 @@ _REMOULDED_IN_REMARK = re.compile(r"(?i)(?<!not )\b(re-?mou?lded|re-?compacted|r
 
 
 def _sample(row: Row) -> tuple[str, ...]:
+    """The cells that identify a row's sample."""
     top = str(plain_number(row.text("SAMP_TOP")))
     return top, row.text("SAMP_REF"), row.text("SAMP_TYPE"), row.text("SAMP_ID")
 
 
 def _specimen(row: Row) -> tuple[str, ...]:
+    """The cells that identify a row's specimen."""
     return *_sample(row), row.text("SPEC_REF"), str(plain_number(row.text("SPEC_DPTH")))
 
 
@@ -50,7 +51,7 @@ class _Tests:
         self.parents = self._parents() if general else [[row] for row in self.rows]
 
     def _depth(self, row: Row) -> float:
-        """A specimen lies in its sample."""
+        """The depth of a test. A specimen must lie in its sample."""
         hole = self.hole
         if self.name == "IVAN":
             return hole.depth(row, "IVAN_DPTH")
@@ -59,15 +60,16 @@ class _Tests:
         if math.isnan(top) or math.isnan(depth):
             return top if math.isnan(depth) else depth
         sample = self._samples.get(_sample(row))
-        base = hole.aside_depth(sample, "SAMP_BASE") if sample else math.nan
-        base = base if base > top else top + _LONGEST_SAMPLE
+        base = hole.lenient_depth(sample, "SAMP_BASE") if sample else math.nan
+        if math.isnan(base) or base <= top:
+            base = top + _MAX_SAMPLE_LENGTH
         if top - _ROUNDING <= depth <= base + _ROUNDING:
             return depth
         hole.remark("SPEC_DPTH lies outside the sample, so SAMP_TOP is taken", top)
         return top
 
     def _parents(self) -> list[list[Row]]:
-        """By the whole key of the specimen, or else by as much of it as agrees."""
+        """Each test's general rows: those that agree with most of its specimen's key."""
         by_key = defaultdict(list)
         for row in self.hole.rows(self.general):
             for length in (6, 5, 4, 1):
@@ -119,12 +121,13 @@ class _Tests:
         leave_out = self.hole.sounding.leave_out
         reading = leave_out(reading, self.remoulded(), "the specimen is not undisturbed")
         if reading.key == "unit_weight":
-            odd = (reading.values < _WEIGHTS[0]) | (reading.values > _WEIGHTS[1])
+            odd = (reading.values < _MIN_UNIT_WEIGHT) | (reading.values > _MAX_UNIT_WEIGHT)
             reading = leave_out(reading, odd, "no soil has this density")
         self.hole.keep(leave_out(reading, reading.values == 0, "0 stands for no result"))
 
 
 def _either(first: Reading, second: Reading) -> Reading:
+    """The first reading, with its missing values taken from the second."""
     return first._replace(values=np.where(np.isnan(first.values), second.values, first.values))
 
 
@@ -143,6 +146,7 @@ def _undrained(tests: _Tests) -> Reading:
 
 
 def _total_stress_tests(hole: Hole) -> None:
+    """Add su and the unit weight from undrained triaxial tests."""
     leave_out = hole.sounding.leave_out
     general = _Tests(hole, "TRIG")
     summary = leave_out(general.column("CU", "su"), general.of_type("cd"), "the test is drained")
@@ -180,7 +184,11 @@ def _envelopes(hole: Hole) -> list[tuple[Reading, Reading, Mask]]:
 
 
 def _effective_stress_tests(hole: Hole) -> None:
-    """Sand can be tested only remoulded, so such a test stays unless its sample has a better."""
+    """Add phi and the cohesion.
+
+    Sand can be tested only remoulded, so a remoulded test is kept unless its sample also has an
+    undisturbed one.
+    """
     envelopes = _envelopes(hole)
     intact = np.sort(
         np.concatenate(
@@ -190,9 +198,9 @@ def _effective_stress_tests(hole: Hole) -> None:
     has_cohesion = any((cohesion.values > 0).any() for _, cohesion, _ in envelopes)
     for phi, cohesion, remoulded in envelopes:
         bounds = np.searchsorted(intact, [phi.depth - _SAME_SAMPLE, phi.depth + _SAME_SAMPLE])
-        bettered = remoulded & (bounds[1] > bounds[0])
-        phi = hole.sounding.leave_out(phi, bettered, "the specimen is not undisturbed")
-        cohesion = hole.sounding.leave_out(cohesion, bettered, "the specimen is not undisturbed")
+        superseded = remoulded & (bounds[1] > bounds[0])
+        phi = hole.sounding.leave_out(phi, superseded, "the specimen is not undisturbed")
+        cohesion = hole.sounding.leave_out(cohesion, superseded, "the specimen is not undisturbed")
         tested = ~np.isnan(phi.values)
         for depth in phi.depth[remoulded & tested]:
             hole.remark("the effective strength is that of a remoulded specimen", depth)
@@ -227,6 +235,7 @@ def _keep_all(tests: _Tests, columns: Sequence[tuple[str, str]]) -> None:
 
 
 def read_laboratory_tests(hole: Hole) -> None:
+    """Add the strengths, unit weights and plasticity indices to the hole's sounding."""
     _total_stress_tests(hole)
     _effective_stress_tests(hole)
     _keep_all(_Tests(hole, "IVAN"), [("IVAN", "su")])

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fem_pile.errors import CaseError
 from fem_pile.inputs.ags import cone, laboratory
-from fem_pile.inputs.ags.groups import Group, Row, is_ags3, read_groups
+from fem_pile.inputs.ags.groups import AgsGroup, Row, is_ags3, read_groups
 from fem_pile.inputs.ags.hole import Hole
 from fem_pile.inputs.ags.spt import read_blow_counts
 from fem_pile.inputs.ags.strata import read_strata
@@ -22,15 +22,17 @@ _RESULT = re.compile(
 )
 
 
-def _rows_with_results(groups: Mapping[str, list[Group]]) -> list[Row]:
+def _rows_with_results(groups: Mapping[str, list[AgsGroup]]) -> list[Row]:
     rows = []
-    for group in (group for name in TESTS for group in groups[name]):
-        results = list(filter(_RESULT.fullmatch, group.headings))
-        rows += [row for row in group.rows if any(map(row.text, results)) or not row.whole]
+    for name in TESTS:
+        for group in groups[name]:
+            results = list(filter(_RESULT.fullmatch, group.headings))
+            rows += [row for row in group.rows if any(map(row.text, results)) or not row.whole]
     return rows
 
 
-def _choose(path: Path, groups: Mapping[str, list[Group]], location: str | None) -> str:
+def _choose(path: Path, groups: Mapping[str, list[AgsGroup]], location: str | None) -> str:
+    """The location to read, as the file spells it."""
     rows = _rows_with_results(groups)
     found = list(dict.fromkeys(row.location for row in rows))
     if not found:
@@ -46,12 +48,14 @@ def _choose(path: Path, groups: Mapping[str, list[Group]], location: str | None)
     choices = ", ".join(repr(name[:60]) for name in found[:_MAX_LISTED])
     if len(found) > _MAX_LISTED:
         choices += f" and {len(found) - _MAX_LISTED} more"
-    if broken := next((row for row in rows if not row.whole), None):  # it may pass for a location
-        choices += f". Line {broken.line} does not have one cell for each heading"
+    broken = [row for row in rows if not row.whole]
+    if broken:  # such a row may pass for a location
+        choices += f". Line {broken[0].line} does not have one cell for each heading"
     raise CaseError(f"{path} has {problem}; set location to one of {choices}")
 
 
 def read_hole(hole: Hole) -> Sounding:
+    """Read every kind of test at one location."""
     problem = "does not have one cell for each heading"
     for name in (*TESTS, "SCPG", "CPTG"):
         for line in hole.broken_lines(name):
@@ -66,6 +70,6 @@ def read_hole(hole: Hole) -> Sounding:
 
 
 def read_ags(path: Path, text: str, units: Mapping[str, str], location: str | None) -> Sounding:
-    """`location` may be None if only one has tests."""
+    """Read the tests at `location`, which may be None if only one location has any."""
     groups = read_groups(path, text, GROUPS)
     return read_hole(Hole(path, groups, _choose(path, groups, location), units, is_ags3(text)))

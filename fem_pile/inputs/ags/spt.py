@@ -17,23 +17,25 @@ _SEATING_REFUSAL = 25.0  # blows
 
 
 def _number(row: Row, suffix: str) -> float:
+    """The number under a heading of ISPT; NaN if it is empty or marks a void."""
     value = plain_number(row.text(f"ISPT_{suffix}"))
     return value if 0 <= value < 999 else math.nan
 
 
 def _length(row: Row, suffix: str) -> float:
-    """In mm. Some files write metres, whatever unit they state."""
+    """A penetration in mm. Some files write metres, whatever unit they state."""
     value = _number(row, suffix)
     return 1000 * value if value < 0.6 else value
 
 
 def _sum(values: list[float]) -> float:
-    """NaN if none is given."""
+    """The sum of the values that are given; NaN if none is."""
     given = [value for value in values if not math.isnan(value)]
     return sum(given) if given else math.nan
 
 
 def _blows(row: Row, total: str, increments: tuple[int, ...]) -> float:
+    """The blows of a drive: as stated under the heading `total`, or else summed."""
     stated = _number(row, total)
     summed = _sum([_number(row, f"INC{number}") for number in increments])
     return stated if stated > 0 or math.isnan(summed) else summed
@@ -63,7 +65,7 @@ def _test_drive(row: Row, stopped: bool) -> float:
 
 
 def _reported(row: Row) -> Blows:
-    """From the text of the N value or of the driller's report, where lengths are in mm."""
+    """The count in the text of the N value or of the driller's report, whose lengths are in mm."""
     for heading in ("ISPT_NVAL", "ISPT_REP"):
         text = re.sub(r"^(\d+ ?/ ?\d+)$", r"\1mm", row.text(heading))
         try:
@@ -76,6 +78,7 @@ def _reported(row: Row) -> Blows:
 
 
 def _count(row: Row) -> Blows:
+    """A test's count for 300 mm, from whichever of its cells are filled in."""
     stated = _number(row, "NVAL")
     driven = _blows(row, "MAIN", _TEST)
     blows = driven if driven > 0 or math.isnan(stated) else stated

@@ -3,7 +3,7 @@
 import re
 
 from fem_pile.inputs.ags.hole import Hole
-from fem_pile.inputs.readings import Stratum
+from fem_pile.inputs.readings import LoggedStratum
 
 _KINDS = {"clay": "clay", "sand": "sand", "gravel": "sand", "cobble": "sand"}
 _SOILS = r"\b(clay|sand|gravel|cobble|silt|peat|chalk|[a-z]*stone|[a-z]*rock|shale|coal)s?\b"
@@ -12,7 +12,10 @@ _LESSER_PARTS = re.compile(r"(?i)\.\s|\b(?:with|of|containing|and (?:occasional|
 
 
 def kind_of(description: str) -> str:
-    """By the principal soil, which a log writes in capitals, as in "sandy CLAY with gravel"."""
+    """Whether a description is of "clay", "sand" or "other".
+
+    It goes by the principal soil, which a log writes in capitals, as in "sandy CLAY with gravel".
+    """
     names = [name.lower() for name in _PRINCIPAL.findall(_LESSER_PARTS.split(description)[0])]
     if not names:
         names = [name.lower() for name in _PRINCIPAL.findall(description)[:1]]
@@ -23,9 +26,10 @@ def kind_of(description: str) -> str:
 
 
 def read_strata(hole: Hole) -> None:
-    """The log only helps to judge the tests, so a flaw in it stops nothing."""
+    """Add the log to the sounding. It only helps to judge the tests, so its flaws stop nothing."""
     for row in hole.rows("GEOL"):
-        top = hole.aside_depth(row, "GEOL_TOP")
-        bottom = hole.aside_depth(row, "GEOL_BASE")
-        if 0 <= top < bottom and (description := row.text("GEOL_DESC")[:500]):
-            hole.sounding.strata.append(Stratum(top, bottom, kind_of(description)))
+        top = hole.lenient_depth(row, "GEOL_TOP")
+        bottom = hole.lenient_depth(row, "GEOL_BASE")
+        description = row.text("GEOL_DESC")[:500]
+        if description and 0 <= top < bottom:
+            hole.sounding.strata.append(LoggedStratum(top, bottom, kind_of(description)))
