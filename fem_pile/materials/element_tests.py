@@ -18,7 +18,9 @@ from fem_pile.case import Case, Profile
 from fem_pile.case.traits import soil_of
 from fem_pile.errors import AnalysisError, CaseError
 from fem_pile.materials.elastic import TRACE, moduli
+from fem_pile.materials.hardening.nested import NestedSurfaces
 from fem_pile.materials.law import Law, Response, State
+from fem_pile.materials.plasticity import PerfectPlasticity
 from fem_pile.materials.soil import SoilPoints
 from fem_pile.materials.soil_models import soil_law
 
@@ -94,15 +96,23 @@ def strain_path(*turns: float) -> Array:
     return np.concatenate(path)
 
 
-def _stress_at_rest(case: Case, points: SoilPoints) -> Array:
-    """The effective stress (6,) of the first point, tension positive. Weightless soil has none."""
+def _deviator_at_rest(case: Case, points: SoilPoints, law: Law) -> float:
+    """The vertical less the horizontal compression at rest at the first point, kPa.
+
+    A law with a yield surface limits it to what the soil can carry, so it is taken from that law.
+    Weightless soil has none.
+    """
+    if isinstance(law, NestedSurfaces):
+        return -math.sqrt(3) * float(law.shear_at_rest[0])
     stress = np.zeros(6)
     layers_above = range(points.index + 1)
-    if all(points.profile.has(index, "unit_weight") for index in layers_above):
-        stress = points.effective_stress[0].copy()
-    if soil_of(case).correlated:
-        stress += points.suction_stress[0]
-    return stress
+    if isinstance(law, PerfectPlasticity):
+        stress = law.rest[0]
+    elif all(points.profile.has(index, "unit_weight") for index in layers_above):
+        stress = points.effective_stress[0]
+        if soil_of(case).correlated:
+            stress = stress + points.suction_stress[0]
+    return float(stress[0] - stress[2])
 
 
 class Specimen:
@@ -122,7 +132,8 @@ class Specimen:
             )
         self.law: Law = soil_law(case, self.points)
         self.G0 = float(G[0])
-        self.rest = _stress_at_rest(case, self.points)
+        # Only differences of the normal stresses are reported, so the mean at rest is left out.
+        self.rest = np.array([0, 0, -_deviator_at_rest(case, self.points, self.law), 0, 0, 0])
 
     def _equilibrate(self, guess: Array, free: Array, state: State) -> tuple[Array, Response]:
         """Move a `guess` of the strain along `free`, until the stress there is that at rest.

@@ -108,3 +108,24 @@ def test_a_stress_that_cannot_be_held_is_an_error():
     soil = specimen(ELASTIC | {"law": lambda points: Swelling()}, analysis={"soil": "plastic"})
     with pytest.raises(fp.AnalysisError, match="cannot hold its stress"):
         soil.test(TRIAXIAL, PATH)
+
+
+@pytest.mark.parametrize(("soil", "q_at_rest"), [("plastic", 1.6 * 20), ("hardening", 18 * 3**0.5)])
+@pytest.mark.parametrize(("K0", "sense"), [(0.5, 1), (1.5, -1)])
+def test_clay_too_weak_for_its_K0_starts_where_its_law_does(soil, q_at_rest, K0, sense):
+    """K0 asks for q = 50 kPa, and the law cuts that back. The clay still fails at q = 2 su."""
+    clay = {"G0": 1e4, "unit_weight": 20, "su": 20, "K0": K0}
+    test = specimen(clay, analysis={"soil": soil}).test
+    for end in (1, -1):
+        q = test(TRIAXIAL, np.array([0, 0.5 * end])).stress
+        assert q[0] == approx(sense * q_at_rest)
+        assert q[1] == approx(40 * end, rel=0.01)  # hardening clay has rounded corners
+
+
+def test_hardening_sand_near_failure_at_rest_still_fails_at_its_friction_angle():
+    """Its shear at rest is cut back to 0.9 of the strength, at the same mean stress."""
+    sand = {"G0": 1e5, "unit_weight": 20, "phi": 30, "K0": 0.34}
+    soil = specimen(sand | {"reduction": {"min_confinement": 0.01}}, analysis={"soil": "hardening"})
+    record = soil.test(TRIAXIAL, np.array([0, 0.2]))
+    mean = (1 + 2 * 0.34) / 3 * 100 + record.mean_stress_change
+    assert record.stress / mean == approx([0.9 * 1.2, 1.2], rel=1e-4)  # 6 sin(phi) / (3 - sin(phi))
