@@ -8,7 +8,7 @@ from fem_pile.case import PyCurve
 from fem_pile.usage.ground import layer_keys, layer_path, overburden_keys
 from fem_pile.usage.keys import every_key, keys_in
 from fem_pile.winkler.curves.models import MODELS
-from fem_pile.winkler.curves.site import Column, Stratum
+from fem_pile.winkler.curves.site import Column, PileStratum
 
 # The properties of its layer that each p-y model reads.
 SOIL_KEYS = {
@@ -30,7 +30,7 @@ _WITHOUT_OVERBURDEN = ("linear", "table", "function", "weak_rock", "pisa_clay")
 _WITH_MEAN_SU = ("stiff_clay_above_water", "stiff_clay_below_water")
 
 
-def stress_keys(column: Column, stratum: Stratum) -> set[str]:
+def stress_keys(column: Column, stratum: PileStratum) -> set[str]:
     """The keys behind the effective overburden in a stratum, with any trench above it."""
     if stratum not in column.strata:  # it starts at the toe, so none of its own weight counts
         stratum = column.strata[-1]
@@ -61,7 +61,7 @@ def _idle_settings(py: PyCurve) -> set[str]:
     return idle
 
 
-def _setting_keys(stratum: Stratum) -> set[str]:
+def _setting_keys(stratum: PileStratum) -> set[str]:
     """The keys of the layer's `py` table."""
     py = stratum.py
     path = f"{layer_path(stratum)}.py"
@@ -75,7 +75,7 @@ def _setting_keys(stratum: Stratum) -> set[str]:
     return keys
 
 
-def _mean_su_keys(column: Column, stratum: Stratum) -> set[str]:
+def _mean_su_keys(column: Column, stratum: PileStratum) -> set[str]:
     """The strengths of the unbroken run of clay above a stratum."""
     keys = set()
     for above in reversed(column.strata[: column.strata.index(stratum)]):
@@ -85,7 +85,7 @@ def _mean_su_keys(column: Column, stratum: Stratum) -> set[str]:
     return keys
 
 
-def soil_keys(column: Column, stratum: Stratum) -> set[str]:
+def soil_keys(column: Column, stratum: PileStratum) -> set[str]:
     """The properties of the ground that a stratum's p-y model reads."""
     py = stratum.py
     keys = layer_keys(stratum, SOIL_KEYS[py.model])
@@ -98,12 +98,12 @@ def soil_keys(column: Column, stratum: Stratum) -> set[str]:
     return keys
 
 
-def py_keys(column: Column, stratum: Stratum) -> set[str]:
+def py_keys(column: Column, stratum: PileStratum) -> set[str]:
     """The keys behind the lateral springs of a stratum."""
     return _setting_keys(stratum) | soil_keys(column, stratum)
 
 
-def tz_keys(column: Column, stratum: Stratum) -> set[str]:
+def tz_keys(column: Column, stratum: PileStratum) -> set[str]:
     """The keys behind the shaft friction of a stratum. A curve refuses keys of other models."""
     tz = stratum.layer.tz
     if tz is None:

@@ -10,7 +10,7 @@ from fem_pile.usage.ground import boundary_keys, layer_keys
 from fem_pile.usage.keys import keys_in
 from fem_pile.winkler.curves.axial import has_axial_curves
 from fem_pile.winkler.curves.models import MODELS, timoshenko
-from fem_pile.winkler.curves.site import Column, Stratum, in_trench
+from fem_pile.winkler.curves.site import Column, PileStratum, in_trench
 
 
 def winkler_keys(case: Case) -> set[str]:
@@ -58,7 +58,7 @@ def _pile_keys(case: Case) -> set[str]:
     return keys
 
 
-def _beside_pile(case: Case, column: Column) -> list[Stratum]:
+def _beside_pile(case: Case, column: Column) -> list[PileStratum]:
     """The strata below the head. Those above a buried head only lend their weight."""
     return [stratum for stratum in column.strata if stratum.bottom > -case.pile.overhang]
 

@@ -1,114 +1,127 @@
 """From a case to its result."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from fem_pile.arrays import Array
-from fem_pile.case import Case
+from fem_pile.case import Case, screen
+from fem_pile.case.caution import Caution, worded
 from fem_pile.case.traits import listed_order
-from fem_pile.case.usage import unrecorded
 from fem_pile.errors import AnalysisError
 from fem_pile.progress import Timings
 from fem_pile.results import Head, PileResult, Result, Stop
 from fem_pile.structure.head import head_record
 from fem_pile.structure.push import Push
 from fem_pile.winkler import cautions
+from fem_pile.winkler.control_point import PileControlPoint
 from fem_pile.winkler.curves import parameters
-from fem_pile.winkler.curves.springs import STRAIGHT
-from fem_pile.winkler.foundation import Balance, Foundation
-from fem_pile.winkler.gauge import Gauge
+from fem_pile.winkler.curves.springs import STRAIGHT_START
+from fem_pile.winkler.foundation import WinklerFoundation
 from fem_pile.winkler.group import load_direction
 from fem_pile.winkler.newton import Equilibrium
 from fem_pile.winkler.profiles import pile_results
+from fem_pile.winkler.state import Balance
 from fem_pile.winkler.stepping import follow
 
-_UNMOVED = 10 * STRAIGHT  # widths: so near their straight start, curves show its slope
+_UNMOVED = 10 * STRAIGHT_START  # in widths: so near its straight start, a curve shows that slope
 
 
-def _steep(foundation: Foundation) -> bool:
-    return any(shaft.springs.steep for shaft in foundation.layout.shafts.values())
-
-
-def on_vertical_start(foundation: Foundation, balance: Balance) -> list[int]:
+def on_vertical_start(foundation: WinklerFoundation, balance: Balance) -> list[int]:
     """The piles that have not left the start of curves whose slope is infinite there."""
-    found = []
+    unmoved = []
     for pile, response in zip(foundation.piles, balance.responses, strict=False):
         springs = pile.shaft.springs
         furthest = np.abs(response.y[:, pile.shaft.beam.lateral]).max()
         if springs.steep and furthest <= _UNMOVED * springs.width:
-            found.append(pile.pile)
-    return found
+            unmoved.append(pile.pile)
+    return unmoved
 
 
-def _has_matrix(foundation: Foundation) -> bool:
-    return foundation.case.analysis.stiffness_matrix and not _steep(foundation)
+def _has_stiffness_matrix(foundation: WinklerFoundation) -> bool:
+    """Whether the case asks for the initial stiffness matrix, and it is finite."""
+    steep = any(shaft.springs.steep for shaft in foundation.layout.shafts)
+    return foundation.case.analysis.stiffness_matrix and not steep
 
 
-def _axial_stiffness(foundation: Foundation) -> list[float]:
-    """At each pile's head; on t-z and q-z springs, the initial one."""
-    found = [joint.axial_stiffness for joint in foundation.layout.joints]
-    for rod in foundation.rods:
-        found[rod.pile] = float(rod.condense(rod.initial(np.ones(1)), None, None).stiffness[0, 0])
-    return found
+def _axial_stiffness(foundation: WinklerFoundation) -> list[float]:
+    """The axial stiffness at each pile's head. On t-z and q-z springs it is the initial one."""
+    stiffness = [joint.axial_stiffness for joint in foundation.layout.joints]
+    for member in foundation.axial_members:
+        at_head = member.condense(member.initial_moduli(np.ones(1)), None, None)
+        stiffness[member.pile] = float(at_head.stiffness[0, 0])
+    return stiffness
 
 
-def _details(step: Equilibrium) -> dict[str, Any]:
-    foundation = step.foundation
-    case, shaft, axial = foundation.case, foundation.piles[0].shaft, _axial_stiffness(foundation)
-    listed = np.argsort(listed_order(case))  # so that a list can be given back as it stands
+def _details(steps: list[Equilibrium]) -> dict[str, Any]:
+    """The result's `details`. Piles are in the order of the input, so that lists can be reused."""
+    last = steps[-1]
+    foundation = last.foundation
+    case = foundation.case
+    shaft = foundation.piles[0].shaft
+    axial_stiffness = _axial_stiffness(foundation)
+    listed = np.argsort(listed_order(case))
     details: dict[str, Any] = {
         "elements": len(shaft.beam.h),
-        "p_multipliers": step.balance.state.multipliers[listed, 0].tolist(),
-        "axial_stiffness": [axial[i] for i in listed],
-        "load_factor": step.balance.factor,
+        "p_multipliers": last.balance.state.multipliers[listed, 0].tolist(),
+        "axial_stiffness": [axial_stiffness[i] for i in listed],
+        "load_factor": last.balance.factor,
     }
     if len(listed) > 1:
         details["positions"] = [[case.placements[i].x, case.placements[i].y] for i in listed]
-    if charts := parameters.yp_coefficients(foundation.layout.strata):
+    charts = parameters.yp_coefficients(foundation.layout.strata)
+    if charts:
         details["yp_coefficient"] = charts
-    with unrecorded():
-        georgiadis = case.winkler.georgiadis
-    if georgiadis:
+    if case.winkler.georgiadis:
         details["equivalent_depths"] = {
             site.stratum.path: float(site.stratum.top - shaft.column.surface + site.shift)
             for site in shaft.sites
         }
+    details["iterations"] = [step.iterations for step in steps]
     return details
 
 
-def _head(step: Equilibrium, ground: Gauge | None) -> Head:
-    foundation, state, tangent = step.foundation, step.balance.state, step.tangent
-    # Only a stage has a direction that may leave H and the displacement alone.
-    held = foundation.case.stage and not foundation.control.target[0]
-    if held or len(on_vertical_start(foundation, step.balance)) == len(foundation.piles):
-        tangent = None
-    at_ground = ground.read(state.q, state.members) + 0.0 if ground else None
-    moved = foundation.movement(state)
-    force, exact = foundation.control.exact(step.balance.factor, state.force, moved)
-    return head_record(force, moved if foundation.gauge else exact, tangent, at_ground)
+def _unknowns(foundation: WinklerFoundation) -> int:
+    of_members = sum(len(member.link) * len(member.shaft.beam.h) for member in foundation.members)
+    return of_members + int(np.count_nonzero(~foundation.left_out))
+
+
+def _head(step: Equilibrium, ground: PileControlPoint | None) -> Head:
+    """The record of the load point at one step."""
+    foundation = step.foundation
+    state = step.balance.state
+    # A stage may change neither H nor the displacement, and then its path has no such slope.
+    no_lateral_change = foundation.case.stage and not foundation.control.target[0]
+    infinitely_stiff = len(on_vertical_start(foundation, step.balance)) == len(foundation.piles)
+    tangent = None if no_lateral_change or infinitely_stiff else step.tangent
+    at_ground = ground.displacement(state.q, state.members) + 0.0 if ground else None
+    displacement = foundation.displacement(state)
+    force, as_imposed = foundation.control.exact(step.balance.factor, state.force, displacement)
+    if foundation.control_point is None:
+        displacement = as_imposed
+    return head_record(force, displacement, tangent, at_ground)
 
 
 def _severest(steps: list[Equilibrium]) -> list[int]:
-    """The steps whose loads call for warnings: the largest, or the last of each stage."""
+    """The steps that are checked for warnings: the largest, or the last of each stage."""
     if not steps[0].foundation.case.stage:
         return [int(np.argmax([abs(step.balance.factor) for step in steps]))]
     return [i for i, step in enumerate(steps) if step.balance.factor == 1 or step is steps[-1]]
 
 
-def _of_answers(
+def _step_warnings(
     steps: list[Equilibrium], piles: list[tuple[PileResult, ...]], complete: bool
-) -> list[str]:
-    """Each kind of warning once, with the figures of the step that moves the most."""
-    found: dict[str, str] = {}
-    for i in sorted(_severest(steps), key=lambda i: -np.abs(steps[i].balance.state.q).max()):
-        for words in cautions.of_answer(steps[i].foundation, steps[i].balance, piles[i], complete):
-            found.setdefault(re.sub(r"\d[-+.e\d]*", "", words), words)
-    return list(found.values())
+) -> list[Caution]:
+    """One warning for each cause, with the figures of the step that moves the most."""
+    by_cause: dict[tuple[str, str], Caution] = {}
+    largest_first = sorted(_severest(steps), key=lambda i: -np.abs(steps[i].balance.state.q).max())
+    for i in largest_first:
+        for caution in cautions.of_step(steps[i].foundation, steps[i].balance, piles[i], complete):
+            by_cause.setdefault((caution.key, caution.cause), caution)
+    return list(by_cause.values())
 
 
-def _first_way(steps: list[Equilibrium]) -> float:
+def _first_direction(steps: list[Equilibrium]) -> float:
     """Whether the piles first move along the load (1), against it (-1), or neither way (0)."""
     case = steps[0].foundation.case
     for step in steps:
@@ -118,33 +131,40 @@ def _first_way(steps: list[Equilibrium]) -> float:
     return load_direction(case)
 
 
-def _in_space(steps: list[Equilibrium], complete: bool) -> tuple[Array | None, list[str]]:
-    """What needs both planes: the initial stiffness matrix, and buckling across the load."""
-    pressed = max((steps[i] for i in _severest(steps)), key=lambda s: -s.balance.state.force[2])
-    foundation = pressed.foundation
-    wanted = _has_matrix(foundation)
-    down = foundation.control.level(pressed.balance.factor)[2] < 0
-    thrust = foundation.planar and complete and down and pressed.balance.compressed
-    if not (wanted or thrust):
+def _with_both_planes(
+    steps: list[Equilibrium], complete: bool
+) -> tuple[Array | None, list[Caution]]:
+    """The initial stiffness matrix, and any warning of buckling across the load."""
+    severest = [steps[i] for i in _severest(steps)]
+    largest_V = max(severest, key=lambda step: -step.balance.state.force[2])
+    foundation = largest_V.foundation
+    balance = largest_V.balance
+    pushed_down = foundation.control.level(balance.factor)[2] < 0
+    may_buckle = foundation.planar and complete and pushed_down and balance.compressed
+    has_matrix = _has_stiffness_matrix(foundation)
+    if not (has_matrix or may_buckle):
         return None, []
-    spatial, warnings = foundation.spatial(), []
-    way = _first_way(steps)
+
+    foundation = foundation.in_both_planes()
+    moduli = foundation.initial_moduli(_first_direction(steps))
+    warnings = []
     try:
-        if thrust:
-            warnings = cautions.of_other_plane(spatial, pressed.balance, way)
-        if not wanted:
+        if may_buckle:
+            warnings = cautions.of_other_plane(foundation, moduli, balance.compression)
+        if not has_matrix:
             return None, warnings
-        matrix = spatial.head_stiffness(spatial.initial_moduli(way), [None] * len(spatial.members))
+        matrix = foundation.head_stiffness(moduli, [None] * len(moduli))
     except np.linalg.LinAlgError:
-        return None, [*warnings, "the springs have no initial stiffness, so there is no matrix"]
+        cause = "the springs have no initial stiffness, so there is no matrix"
+        return None, [*warnings, Caution("analysis.stiffness_matrix", cause)]
     return (matrix + matrix.T) / 2, warnings
 
 
-def _set_up(case: Case) -> tuple[Foundation, list[str]]:
+def _set_up(case: Case) -> tuple[WinklerFoundation, list[str]]:
     """The equations of a case, and the warnings that need no solution."""
-    warnings = cautions.of_case(case)
-    foundation = Foundation(case)
-    return foundation, warnings + cautions.of_model(foundation)
+    ignored = screen(case, "winkler")
+    foundation = WinklerFoundation.of(case)
+    return foundation, ignored + worded(cautions.of_case(case) + cautions.of_model(foundation))
 
 
 def check(case: Case) -> list[str]:
@@ -152,9 +172,24 @@ def check(case: Case) -> list[str]:
     foundation, warnings = _set_up(case)
     # Some curves are first built for the profiles, and some multipliers for the second plane.
     pile_results(foundation, foundation.balance(foundation.at_rest(), 0.0))
-    if _has_matrix(foundation) or not foundation.planar:
-        foundation.spatial().initial_moduli(0.0)
+    if _has_stiffness_matrix(foundation) or not foundation.planar:
+        foundation.in_both_planes().initial_moduli(0.0)
     return warnings
+
+
+def _load_steps(foundation: WinklerFoundation) -> tuple[list[Equilibrium], Stop | None]:
+    """The converged steps, and why they end short of the load if they do."""
+    steps: list[Equilibrium] = []
+    stop = None
+    with np.errstate(over="ignore", invalid="ignore"), Push(foundation.case) as progress:
+        for outcome in follow(foundation):
+            if isinstance(outcome, Stop):
+                stop = outcome
+            else:
+                steps.append(outcome)
+                state = outcome.balance.state
+                progress.reach(len(steps), state.force, outcome.foundation.displacement(state))
+    return steps, stop
 
 
 def analyse(case: Case) -> tuple[Result, list[Equilibrium]]:
@@ -162,39 +197,32 @@ def analyse(case: Case) -> tuple[Result, list[Equilibrium]]:
     timings = Timings()
     with timings.stage("assemble"):
         foundation, warnings = _set_up(case)
-    outcomes = []
-    with timings.stage("solve"), np.errstate(over="ignore", invalid="ignore"), Push(case) as push:
-        for outcome in follow(foundation):
-            outcomes.append(outcome)
-            if not isinstance(outcome, Stop):
-                state = outcome.balance.state
-                push.reach(len(outcomes), state.force, outcome.foundation.movement(state))
-    steps = [outcome for outcome in outcomes if not isinstance(outcome, Stop)]
-    stop = outcomes[-1] if isinstance(outcomes[-1], Stop) else None
+    with timings.stage("solve"):
+        steps, stop = _load_steps(foundation)
     if stop is not None and not steps:
         raise AnalysisError(stop.message)
 
     with timings.stage("recover"):
+        complete = stop is None
         buried = case.pile.overhang < 0
-        ground = None if buried else Gauge(foundation.layout, foundation.members, 0.0)
+        ground = None if buried else PileControlPoint(foundation.layout, foundation.members, 0.0)
         heads = tuple(_head(step, ground) for step in steps)
         piles = [pile_results(step.foundation, step.balance) for step in steps]
-        warnings += cautions.of_path(foundation, heads, [step.balance for step in steps])
-        warnings += _of_answers(steps, piles, stop is None)
-        matrix, remarks = _in_space(steps, stop is None)
+        of_path = cautions.of_path(foundation, heads, [step.balance for step in steps])
+        of_steps = _step_warnings(steps, piles, complete)
+        matrix, of_both_planes = _with_both_planes(steps, complete)
+        warnings += worded(of_path + of_steps + of_both_planes)
 
-    details = _details(steps[-1])
     result = Result(
         case=case,
         steps=heads,
         step_piles=tuple(piles),
-        unknowns=sum(len(m.link) * len(m.shaft.beam.h) for m in foundation.members)
-        + int((~foundation.idle).sum()),
+        unknowns=_unknowns(foundation),
         equilibrium_error=max(step.error for step in steps),
         timings=dict(timings),
-        warnings=tuple(dict.fromkeys([*warnings, *remarks])),
+        warnings=tuple(dict.fromkeys(warnings)),
         stiffness_matrix=matrix,
-        details=details | {"iterations": [step.iterations for step in steps]},
+        details=_details(steps),
         stop=stop,
     )
     return result, steps
@@ -202,4 +230,5 @@ def analyse(case: Case) -> tuple[Result, list[Equilibrium]]:
 
 def solve(case: Case) -> Result:
     """Solve a case on p-y springs. The result has `stop` set if it ends short of the load."""
-    return analyse(case)[0]
+    result, _ = analyse(case)
+    return result

@@ -1,4 +1,8 @@
-"""The p-multipliers of a group, for the directions in which its piles move."""
+"""The p-multipliers of a group, for the directions in which its piles move.
+
+See "p-multipliers" in docs/theory/springs.md. A heading is a direction of displacement in plan. A
+row is a line of piles that stand side by side across that direction.
+"""
 
 import math
 from collections.abc import Iterator
@@ -7,48 +11,57 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case
+from fem_pile.case.caution import Caution
 from fem_pile.case.rows import Rows, facing_width, rows_each_way
 from fem_pile.case.traits import listed_order
 from fem_pile.errors import CaseError
 from fem_pile.structure.cap import head_points
 
-# Rows 1, 2, and 3 or later, at three and at five widths: McVay et al. (1995) in medium dense sand,
-# which AASHTO adopted (FHWA GEC 9, Table 7-1).
-_ROWS = np.array([[0.8, 0.4, 0.3], [1.0, 0.85, 0.7]])
-_MIN_SHARE = 1e-4  # of a movement: its square, by which rows count, is lost in the tolerance
+# The multipliers of rows 1, 2, and 3 or later: McVay et al. (1995) in medium dense sand, which
+# AASHTO adopted (FHWA GEC 9, Table 7-1).
+_AT_THREE_WIDTHS = np.array([0.8, 0.4, 0.3])
+_AT_FIVE_WIDTHS = np.array([1.0, 0.85, 0.7])
+_MIN_SHARE = 1e-4  # of a heading: rows count by its square, which is then below the tolerance
 
 
 def load_direction(case: Case) -> float:
-    """Whether the piles are first pushed along `load.direction` (1), against it (-1), or not."""
+    """Whether the piles are first pushed along `load.direction` (1), against it (-1) or not (0)."""
     for load in case.loads:
-        if push := load.H or load.displacement or load.M or load.rotation:
+        push = load.H or load.displacement or load.M or load.rotation
+        if push:
             return float(np.sign(push))
-    moved = -sum(movement for _, movement in case.ground.movement or ())  # along x
-    return float(np.sign(moved and moved * _heading(case)[0]))
+    # Soil that moves along x has the same effect as piles that move the other way.
+    through_soil = -sum(displacement for _, displacement in case.ground.movement or ())
+    if not through_soil:
+        return 0.0
+    return float(np.sign(through_soil * _load_heading(case)[0]))
 
 
-def _heading(case: Case, across: bool = False) -> Array:
+def _load_heading(case: Case, across: bool = False) -> Array:
     """The unit vector in plan along the load, or across it."""
     x, y = case.load.heading
     return np.array([-y, x] if across else [x, y])
 
 
-def _shadowing(case: Case, heading: Array) -> Array:
+def _by_spacing(case: Case, heading: Array) -> Array:
     """Reese and Van Impe's (2001) factors, multiplied over all of a pile's neighbours."""
     points = head_points(case)[:, :2]
-    offset = points - points[:, None]
-    width = facing_width(case.pile.outline, heading)[:, None]
-    distance = np.linalg.norm(offset, axis=2)
+    to_neighbour = points - points[:, None]
+    distance = np.linalg.norm(to_neighbour, axis=2)
     np.fill_diagonal(distance, np.inf)
-    cosine = (offset * heading[:, None]).sum(axis=2) / distance
+    cosine = (to_neighbour * heading[:, None]).sum(axis=2) / distance
+    sine = np.sqrt(np.abs(1 - cosine**2))
+    width = facing_width(case.pile.outline, heading)[:, None]
     spacing = np.maximum(distance / width, 1.0)
-    in_line = np.where(cosine > 0, 0.48 * spacing**0.38, 0.7 * spacing**0.26)  # trailing, leading
-    in_line, abreast = np.minimum(in_line, 1.0), np.minimum(0.64 * spacing**0.34, 1.0)
-    return np.asarray(np.hypot(in_line * cosine, abreast * np.sqrt(np.abs(1 - cosine**2))).prod(1))
+    trailing = 0.48 * spacing**0.38
+    leading = 0.7 * spacing**0.26
+    in_line = np.minimum(np.where(cosine > 0, trailing, leading), 1.0)
+    side_by_side = np.minimum(0.64 * spacing**0.34, 1.0)
+    return np.asarray(np.hypot(in_line * cosine, side_by_side * sine).prod(axis=1))
 
 
-def _each_way(case: Case, heading: Array) -> Iterator[tuple[Array, Rows]]:
-    """For each way along the group's own axes: the piles' shares of their heading, and the rows."""
+def _rows_ahead(case: Case, heading: Array) -> Iterator[tuple[Array, Rows]]:
+    """For each way along the group's axes: each pile's share of its heading, and the rows."""
     positions = tuple((pile.x, pile.y) for pile in case.placements)
     for rows in rows_each_way(positions, case.pile.outline, math.radians(case.load.direction)):
         share = np.maximum(heading @ rows.facing, 0.0)
@@ -63,29 +76,37 @@ def _each_way(case: Case, heading: Array) -> Iterator[tuple[Array, Rows]]:
 
 
 def _by_rows(case: Case, heading: Array) -> Array:
-    """The multipliers of rows, with those along the group's two axes combined on an ellipse."""
-    total = np.zeros(len(heading))
-    for share, rows in _each_way(case, heading):
-        close, wide = _ROWS[:, np.minimum(rows.number, 2)]
+    """The multipliers of rows. Those along the group's two axes are combined on an ellipse."""
+    squares = np.zeros(len(heading))
+    for share, rows in _rows_ahead(case, heading):
+        row = np.minimum(rows.number, 2)
+        close = _AT_THREE_WIDTHS[row]
+        wide = _AT_FIVE_WIDTHS[row]
         multiplier = np.clip(close + (wide - close) * (rows.spacing - 3) / 2, close, 1.0)
-        total += (share * multiplier) ** 2
-    return np.sqrt(total)
+        squares += (share * multiplier) ** 2
+    return np.sqrt(squares)
 
 
-def row_warnings(case: Case, heading: Array | None = None) -> list[str]:
-    """A warning if the rows are closer than the table of multipliers goes.
+def row_warnings(case: Case, heading: Array | None = None) -> list[Caution]:
+    """A warning if the rows are closer than any in the table of multipliers.
 
-    `heading` is each pile's direction of movement; by default, the load's.
+    `heading` has each pile's direction of displacement. The default is the load's direction.
     """
     if case.winkler.p_multipliers != "rows" or len(case.placements) == 1:
         return []
-    ways = _each_way(case, _heading(case)[None] if heading is None else heading)
-    least = min((rows.spacing.min() for share, rows in ways if share.max() > 0.1), default=np.inf)
-    words = (
-        f"winkler.p_multipliers = 'rows': the spacing is {least:.3g} widths, but the table starts "
-        "at 3; its values there are used, which overstates the resistance"
+    if heading is None:
+        heading = _load_heading(case)[None]
+    closest = math.inf
+    for share, rows in _rows_ahead(case, heading):
+        if share.max() > 0.1:
+            closest = min(closest, rows.spacing.min())
+    if closest >= 2.995:  # it would be printed as 3
+        return []
+    cause = (
+        "{key} = 'rows': the spacing is {spacing:.3g} widths, but the table starts at 3; its "
+        "values there are used, which overstates the resistance"
     )
-    return [words] if least < 2.995 else []
+    return [Caution("winkler.p_multipliers", cause, spacing=closest)]
 
 
 def follows_movement(case: Case) -> bool:
@@ -93,9 +114,10 @@ def follows_movement(case: Case) -> bool:
     return len(case.placements) > 1 and not isinstance(case.winkler.p_multipliers, tuple)
 
 
-def multipliers_towards(case: Case, heading: Array) -> Array:
-    """A multiplier for each pile, by x then y, for a unit vector in plan or one for each pile."""
-    count, given = len(case.placements), case.winkler.p_multipliers
+def _multipliers_towards(case: Case, heading: Array) -> Array:
+    """A multiplier for each pile, by x then y. `heading` is one unit vector, or one for each."""
+    count = len(case.placements)
+    given = case.winkler.p_multipliers
     if isinstance(given, tuple):
         if len(given) not in (1, count):
             raise CaseError(
@@ -105,25 +127,31 @@ def multipliers_towards(case: Case, heading: Array) -> Array:
         return np.broadcast_to(given, count)[listed_order(case)]
     if count == 1:
         return np.ones(1)
-    rule = _by_rows if given == "rows" else _shadowing
+    rule = _by_rows if given == "rows" else _by_spacing
     return rule(case, np.broadcast_to(heading, (count, 2)))
 
 
 def p_multipliers(case: Case, direction: float, across: bool = False) -> Array:
-    """The multipliers along the load (1), against it (-1), or the mean of both ways (0)."""
-    heading, ways = _heading(case, across), [direction] if direction else [1.0, -1.0]
-    return np.asarray(np.mean([multipliers_towards(case, way * heading) for way in ways], axis=0))
+    """The multipliers along the load (1), against it (-1), or the mean of both ways (0).
+
+    With `across`, the piles move at a right angle to the load.
+    """
+    heading = _load_heading(case, across)
+    if direction:
+        return _multipliers_towards(case, direction * heading)
+    return (_multipliers_towards(case, heading) + _multipliers_towards(case, -heading)) / 2
 
 
-def multipliers_as_moved(case: Case, heading: Array) -> Array:
-    """The multipliers for each pile's own (x, y) `heading`, which is at most 1 long.
+def multipliers_for_headings(case: Case, heading: Array) -> Array:
+    """The multipliers for the piles' (piles, 2) headings, each of which is at most 1 long.
 
-    A shorter one is of a pile that moves partly one way and partly back, and takes a share of the
-    multiplier for the way back. A pile without one has the mean of both ways along the load.
+    A pile with a shorter heading moves partly forward and partly back, and takes a share of the
+    multiplier for the way back. A pile with none has the mean of both ways along the load.
     """
     size = np.linalg.norm(heading, axis=1)
-    unit = np.tile(_heading(case), (len(size), 1))
-    unit[size > 0] = heading[size > 0] / size[size > 0, None]
-    forward = multipliers_towards(case, unit)
-    backward = multipliers_towards(case, -unit)
+    moves = size > 0
+    unit = np.tile(_load_heading(case), (len(size), 1))
+    unit[moves] = heading[moves] / size[moves, None]
+    forward = _multipliers_towards(case, unit)
+    backward = _multipliers_towards(case, -unit)
     return np.asarray(forward + (1 - size) / 2 * (backward - forward))

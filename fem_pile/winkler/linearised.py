@@ -10,8 +10,9 @@ from fem_pile.errors import AnalysisError
 from fem_pile.records.solution import step_index
 from fem_pile.results import Result
 from fem_pile.winkler.analysis import analyse
-from fem_pile.winkler.foundation import Balance, Foundation
+from fem_pile.winkler.foundation import WinklerFoundation
 from fem_pile.winkler.members.member import Moduli
+from fem_pile.winkler.state import Balance
 
 _IN_USE = 0.01  # of a pile's deflection: a plane with this share of it has the step's multiplier
 
@@ -21,43 +22,50 @@ class Linearised:
     """One step of a result, with both planes of bending.
 
     `secant` and `tangent` are (6, 6), at the load point in the global axes, without any head
-    restraint. The step's axial forces act on bending and are held. Unless the soil moves, `secant`
-    times the step's movements gives its forces.
+    restraint. The step's axial forces act on bending, and stay constant. Unless the soil moves,
+    `secant` times the step's displacements gives its forces.
     """
 
     result: Result
-    foundation: Foundation
+    foundation: WinklerFoundation
     balance: Balance
     secant: Array
     tangent: Array
 
 
-def _multipliers(spatial: Foundation, balance: Balance) -> Array:
-    """(piles, 2): the step's, but in a plane that it leaves alone, the mean of both ways there."""
-    moved = np.zeros((len(spatial.piles), 2))
-    for pile, response in zip(spatial.piles, balance.responses, strict=False):
+def _multipliers(foundation: WinklerFoundation, balance: Balance) -> Array:
+    """The (piles, 2) multipliers of a step. A plane that it leaves still has those at rest."""
+    deflection = np.zeros((len(foundation.piles), 2))
+    for pile, response in zip(foundation.piles, balance.responses, strict=False):
         y = response.y[:, pile.shaft.beam.lateral]
-        moved[pile.pile, : len(y)] = np.abs(y).max(axis=1)
-    enough = _IN_USE * moved.max(axis=1, keepdims=True)
-    used = np.minimum(np.divide(moved, enough, out=0 * moved, where=enough > 0), 1.0)
-    idle = spatial.pushed(0.0)
-    return np.asarray(idle + used * (balance.state.multipliers[:, :1] - idle))
+        deflection[pile.pile, : len(y)] = np.abs(y).max(axis=1)
+    enough = _IN_USE * deflection.max(axis=1, keepdims=True)
+    in_use = np.minimum(np.divide(deflection, enough, out=0 * deflection, where=enough > 0), 1.0)
+    at_rest = foundation.small_push_multipliers(0.0)
+    return np.asarray(at_rest + in_use * (balance.state.multipliers[:, :1] - at_rest))
+
+
+def _in_both_planes(foundation: WinklerFoundation, balance: Balance) -> Balance:
+    """A step, which may have been solved in one plane, on a `foundation` that has both."""
+    members = []
+    for member, solved in zip(foundation.members, balance.state.members, strict=True):
+        member_state = member.at_rest()
+        member_state[: len(solved)] = solved
+        members.append(member_state)
+    state = replace(balance.state, members=members, multipliers=_multipliers(foundation, balance))
+    return foundation.balance(state, balance.factor)
 
 
 def linearise(case: Case, step: int | None = None) -> Linearised:
-    """Solve a case, and linearise it at a step counted from 1; None is the last that it reaches."""
+    """Solve a case, and linearise it at a step counted from 1. The default is the last step."""
     result, steps = analyse(case)
-    found = steps[step_index(result, step)]
-    spatial, state = found.foundation.spatial(), found.balance.state
-    members = [member.at_rest() for member in spatial.members]
-    for both, own in zip(members, state.members, strict=True):
-        both[: len(own)] = own
-    multipliers = _multipliers(spatial, found.balance)
-    state = replace(state, members=members, multipliers=multipliers)
-    balance = spatial.balance(state, found.balance.factor)
-    secants = [Moduli(response.secant) for response in balance.responses]
+    chosen = steps[step_index(result, step)]
+    foundation = chosen.foundation.in_both_planes()
+    balance = _in_both_planes(foundation, chosen.balance)
+    secant_moduli = [Moduli(response.secant) for response in balance.responses]
     try:
-        matrices = [spatial.head_stiffness(k, balance.thrust) for k in (secants, balance.tangents)]
+        secant = foundation.head_stiffness(secant_moduli, balance.compression)
+        tangent = foundation.head_stiffness(balance.tangents, balance.compression)
     except np.linalg.LinAlgError:
         raise AnalysisError("the springs have no stiffness at this step; choose another") from None
-    return Linearised(result, spatial, balance, *matrices)
+    return Linearised(result, foundation, balance, secant, tangent)

@@ -8,14 +8,15 @@ from numpy.typing import ArrayLike
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case
+from fem_pile.case.caution import worded
 from fem_pile.case.tables.base import number
 from fem_pile.errors import CaseError
 from fem_pile.winkler.curves import axial
-from fem_pile.winkler.curves.models import sites
+from fem_pile.winkler.curves.layering import sites
 from fem_pile.winkler.curves.parameters import parameter_warnings, range_warnings
-from fem_pile.winkler.curves.site import Column, Site, in_trench
-from fem_pile.winkler.curves.springs import Springs
-from fem_pile.winkler.curves.toe import toe_springs
+from fem_pile.winkler.curves.site import Column, SpringSite, in_trench
+from fem_pile.winkler.curves.springs import PySprings
+from fem_pile.winkler.curves.toe import ToeSprings, toe_springs
 from fem_pile.winkler.group import load_direction, p_multipliers, row_warnings
 
 
@@ -44,7 +45,7 @@ class Reaction:
     reaction: Array
 
 
-# Each kind's movement and its unit, then its reaction and its unit.
+# Each kind's displacement and its unit, then its reaction and its unit.
 REACTIONS = {
     "moment": ("Rotation", "rad", "Distributed moment", "kNm/m"),
     "toe_shear": ("Deflection", "m", "Shear at the toe", "kN"),
@@ -52,39 +53,43 @@ REACTIONS = {
     "tz": ("Settlement", "m", "Shaft friction", "kN/m"),
     "qz": ("Settlement", "m", "End bearing", "kN"),
 }
-_SPREAD = np.linspace(0, 1, 151) ** 3  # of a curve's extent: crowded near the origin
+_SAMPLES = np.linspace(0, 1, 151) ** 3  # fractions of a curve's extent, crowded near the origin
+_MARGIN = 1.2  # on a curve's extent, so that its plateau shows
+_DEFAULT_DEPTHS = (0, 1, 2, 3, 5, 8, 12)  # in widths: curves change fastest near the surface
 
 
-def _depths(case: Case, depths: Sequence[float | str] | None, toe: float) -> list[float]:
-    surface, b = case.ground.scour, case.pile.width
+def _depths_in_metres(case: Case, depths: Sequence[float | str] | None, toe: float) -> list[float]:
+    surface = case.ground.scour
     if depths is None:
         top = max(surface, -case.pile.overhang)
-        usual = [top + widths * b for widths in (0, 1, 2, 3, 5, 8, 12)]
+        usual = [top + widths * case.pile.width for widths in _DEFAULT_DEPTHS]
         return [depth for depth in usual if depth < 0.95 * toe] + [toe]
-    values = []
+    metres = []
     for depth in depths:
         try:
-            values.append(number(depth, "m"))
+            value = number(depth, "m")
         except ValueError as error:
             raise CaseError(f"depth = {depth!r}: {error}") from None
-        if values[-1] < surface:
+        if value < surface:
             raise CaseError(f"depth = {depth!r}: is in the air; the soil starts at {surface:g} m")
-    return values
+        metres.append(value)
+    return metres
 
 
-def _samples(springs: Springs, extent: float) -> Array:
-    """Deflections up to `extent`: crowded near the origin, and on every point of a table."""
+def _deflections_to_draw(springs: PySprings, extent: float) -> Array:
+    """Deflections up to `extent`: crowded near the origin, or on every point of a table."""
     (part,) = springs.parts
     if part.site.py.model != "table":
-        return extent * _SPREAD
+        return extent * _SAMPLES
     curves = part.site.py.curves or ()
     below = int(np.searchsorted([curve.depth for curve in curves], part.site.depth[0]))
-    knots = [y for curve in curves[max(below - 1, 0) : below + 1] for y in curve.y]
-    return np.union1d([0.0, extent], np.minimum(part.y_scale * np.abs(knots), extent))
+    neighbours = curves[max(below - 1, 0) : below + 1]
+    points = part.y_multiplier * np.abs(np.concatenate([curve.y for curve in neighbours]))
+    return np.union1d([0.0, extent], np.minimum(points, extent))
 
 
 def _column(case: Case, depths: Sequence[float], pile: int) -> Column:
-    """The soil beside a pile, down to its toe or to the deepest curve."""
+    """The soil beside a pile, down to its toe or to the deepest of `depths`."""
     placement = case.placements[pile - 1]
     deepest = max(case.pile.length * placement.cosine, *depths, case.ground.scour * 1.001)
     return Column(case, deepest, in_trench(case, placement))
@@ -92,53 +97,89 @@ def _column(case: Case, depths: Sequence[float], pile: int) -> Column:
 
 def curve_warnings(case: Case, depths: Sequence[float], pile: int) -> list[str]:
     """Warnings about the parameters behind the curves at these depths."""
-    keys = parameter_warnings(_column(case, depths, pile).strata, case.pile.outline[1])
-    return [*keys, *range_warnings(case, _column(case, [], pile)), *row_warnings(case)]
+    warnings = parameter_warnings(_column(case, depths, pile).strata, case.pile.outline[1])
+    beside_pile = _column(case, [], pile)
+    warnings += range_warnings(case, beside_pile, beside_pile.strata)
+    warnings += row_warnings(case)
+    return worded(warnings)
 
 
-def _sites(case: Case, depths: Sequence[float], pile: int) -> list[Site]:
+def _sites(case: Case, depths: Sequence[float], pile: int) -> list[SpringSite]:
     return sites(_column(case, depths, pile), case.pile.outline[1], case.winkler.georgiadis)
 
 
-def _multiplier(case: Case, pile: int, reverse: bool) -> float:
-    return float(p_multipliers(case, load_direction(case) * (-1 if reverse else 1))[pile - 1])
+def _group_multiplier(case: Case, pile: int, reverse: bool) -> float:
+    direction = -load_direction(case) if reverse else load_direction(case)
+    return float(p_multipliers(case, direction)[pile - 1])
 
 
-def _moment(springs: Springs, multiplier: float) -> tuple[Array, Array]:
-    """Rotations and the distributed moment, at the largest p where it depends on that."""
+def _moment_curve(springs: PySprings, depth: float, multiplier: float) -> Reaction:
+    """The distributed moment at one depth. Where it depends on p, it is for the largest p."""
     p = springs.peak()
-    initial, limit = (springs.moment_moduli(np.array([at]), p)[0][0] for at in (0.0, 1.0))
-    rotation = np.array([0, 1, 3]) * (limit / initial if initial else 1e-3)
-    return rotation, multiplier * springs.moment_moduli(rotation[:, None], p)[0][:, 0] * rotation
+
+    def secant(rotation: Array) -> Array:
+        secants, _, _ = springs.moment_moduli(rotation[:, None], p)
+        return secants[:, 0]
+
+    initial_slope, limit = secant(np.array([0.0, 1.0]))  # one radian is far along the plateau
+    at_limit = limit / initial_slope if initial_slope else 1e-3
+    rotation = np.array([0, 1, 3]) * at_limit
+    return Reaction("moment", depth, rotation, multiplier * secant(rotation) * rotation)
 
 
-def _settlements(curve: axial.Transfer, width: float) -> Array:
-    return np.append(curve.z, 1.5 * curve.z[-1] or width / 50)
+def _toe_curves(springs: ToeSprings, toe: float) -> Iterator[Reaction]:
+    for kind, curve in (("toe_shear", springs.shear), ("toe_moment", springs.moment)):
+        if curve.peak().any():
+            displacement = _MARGIN * curve.extent * _SAMPLES
+            reaction, _ = curve.evaluate(displacement[:, None])
+            yield Reaction(kind, toe, displacement, reaction[:, 0])
+
+
+def _settlements_to_draw(curve: axial.TransferCurve, width: float) -> Array:
+    beyond = 1.5 * curve.z[-1] if curve.z[-1] else width / 50
+    return np.append(curve.z, beyond)
+
+
+def _axial_curves(case: Case, column: Column, depths: Sequence[float]) -> Iterator[Reaction]:
+    for depth in depths:
+        springs = axial.AxialSprings(column, case.pile, np.array([depth]))
+        _, curve = springs.parts[0]
+        z = _settlements_to_draw(curve, case.pile.width)
+        friction, _ = springs.shaft(z[:, None])
+        yield Reaction("tz", depth, z, friction[:, 0])
+    curve = axial.bearing(column, case.pile)
+    z = _settlements_to_draw(curve, case.pile.width)
+    bearing, _ = curve(z[:, None])
+    yield Reaction("qz", float(column.bottoms[-1]), z, bearing[:, 0])
 
 
 def other_curves(
     case: Case, depths: Sequence[float], pile: int = 1, reverse: bool = False
 ) -> Iterator[Reaction]:
-    """A pile's distributed moments and t-z curves at those `depths` that it has, and its toe's."""
-    found, multiplier = _sites(case, [], pile), _multiplier(case, pile, reverse)
-    column, width = found[0].column, case.pile.width
+    """A pile's distributed moments and t-z curves at the `depths` on it, and its toe's curves."""
+    pile_sites = _sites(case, [], pile)
+    multiplier = _group_multiplier(case, pile, reverse)
+    column = pile_sites[0].column
     toe = float(column.bottoms[-1])
     depths = [depth for depth in depths if -case.pile.overhang <= depth <= toe * (1 + 1e-9)]
     for depth in depths:
-        if (springs := Springs(found, np.array([depth]))).turns:
-            yield Reaction("moment", depth, *_moment(springs, multiplier))
-    if base := toe_springs(found, case.winkler):
-        for kind, curve in zip(("toe_shear", "toe_moment"), base.curves, strict=True):
-            if curve.peak().any():
-                movement = 1.2 * curve.extent * _SPREAD
-                yield Reaction(kind, toe, movement, curve.evaluate(movement[:, None])[0][:, 0])
+        springs = PySprings(pile_sites, np.array([depth]))
+        if springs.has_moments:
+            yield _moment_curve(springs, depth, multiplier)
+    at_toe = toe_springs(pile_sites, case.winkler)
+    if at_toe is not None:
+        yield from _toe_curves(at_toe, toe)
     if axial.has_axial_curves(column):
-        for depth in depths:
-            rod = axial.AxialSprings(column, case.pile, np.array([depth]))
-            z = _settlements(rod.parts[0][1], width)
-            yield Reaction("tz", depth, z, rod.shaft(z[:, None])[0][:, 0])
-        z = _settlements(bearing := axial.bearing(column, case.pile), width)
-        yield Reaction("qz", toe, z, bearing(z[:, None])[0][:, 0])
+        yield from _axial_curves(case, column, depths)
+
+
+def _soil_curve(springs: PySprings, depth: float, y: Array, multiplier: float) -> SoilCurve:
+    secant, _ = springs.moduli(y[:, None])
+    peak = float(multiplier * springs.peak()[0])
+    stratum = springs.parts[0].site.stratum
+    available = peak if np.isfinite(peak) else None
+    p = multiplier * secant[:, 0] * y
+    return SoilCurve(depth, stratum.path, stratum.py.model, y, p, available)
 
 
 def py_curves(
@@ -166,18 +207,24 @@ def py_curves(
     """
     if not 1 <= pile <= len(case.placements):
         raise CaseError(f"pile = {pile}: count from 1 to {len(case.placements)}")
-    multiplier = _multiplier(case, pile, reverse)
-    wanted = _depths(case, depths, case.pile.length * case.placements[pile - 1].cosine)
+    multiplier = _group_multiplier(case, pile, reverse)
+    metres = _depths_in_metres(case, depths, case.pile.length * case.placements[pile - 1].cosine)
     # A depth below the toe must not lengthen the pile for the others: PISA's curves depend on L.
-    own, deeper = _sites(case, [], pile), _sites(case, wanted, pile)
-    toe = own[0].column.bottoms[-1]
-    rows = [Springs(own if depth <= toe else deeper, np.array([depth])) for depth in wanted]
-    extents = [part.curve.extent * part.y_scale for springs in rows for part in springs.parts]
-    extent, curves = 1.2 * max([extent, *extents]), []
-    for depth, springs in zip(wanted, rows, strict=True):
-        at = _samples(springs, extent) if y is None else np.array(y, dtype=float).ravel()
-        p = multiplier * springs.moduli(at[:, None])[0][:, 0] * at
-        peak, stratum = float(multiplier * springs.peak()[0]), springs.parts[0].site.stratum
-        available = peak if np.isfinite(peak) else None
-        curves.append(SoilCurve(depth, stratum.path, stratum.py.model, at, p, available))
+    beside_pile = _sites(case, [], pile)
+    below_toe = _sites(case, metres, pile)
+    toe = beside_pile[0].column.bottoms[-1]
+    springs_by_depth = []
+    for depth in metres:
+        springs = PySprings(beside_pile if depth <= toe else below_toe, np.array([depth]))
+        springs_by_depth.append(springs)
+        for part in springs.parts:
+            extent = max(extent, part.curve.extent * part.y_multiplier)
+
+    curves = []
+    for depth, springs in zip(metres, springs_by_depth, strict=True):
+        if y is None:
+            deflections = _deflections_to_draw(springs, _MARGIN * extent)
+        else:
+            deflections = np.array(y, dtype=float).ravel()
+        curves.append(_soil_curve(springs, depth, deflections, multiplier))
     return curves

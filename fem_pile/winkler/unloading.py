@@ -1,66 +1,96 @@
-"""Whether the springs, which have no memory, give back what real soil or a real hinge keeps."""
+"""Whether the springs, which have no memory, give back what real soil or a real hinge would keep.
 
-from collections.abc import Iterator, Sequence
+See "Unloading" in docs/theory/winkler.md.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from fem_pile.arrays import Array
-from fem_pile.winkler.foundation import Balance, Foundation
+from fem_pile.winkler.foundation import WinklerFoundation
+from fem_pile.winkler.state import Balance
 
-# Of the work done on one kind of spring. Under a growing load a few springs always turn back, near
-# the points where the deflection changes sign.
-_NOTABLE = 0.02
+# The share of the work on one kind of spring that may be given back without a warning. Under a
+# growing load a few springs always turn back, near the points where the deflection changes sign.
+_MAX_RETURNED = 0.02
 
-# At each spring: its movement (planes, springs), its force, and the share of the movement that
-# would stay if it were unloaded along its initial slope.
-Springs = tuple[Array, Array, Array]
+SpringKind = Literal["p-y", "t-z", "hinge"]
 
 
-def _of_soil(y: Array, secant: Array, initial: Array, lengths: Array) -> Springs:
+class _LoadedSprings(NamedTuple):
+    """One member's springs of one kind."""
+
+    kind: SpringKind
+    y: Array  # (planes, springs): the displacement
+    force: Array
+    permanent: Array  # the share of y that would stay after unloading along the initial slope
+
+
+def _soil_springs(
+    kind: SpringKind, y: Array, secant: Array, initial: Array, lengths: Array
+) -> _LoadedSprings:
     force = np.linalg.norm(secant * y, axis=0) * lengths
     elastic = np.divide(secant[0], initial[0], out=np.ones(len(lengths)), where=initial[0] > 0)
-    return y, force, np.clip(1 - elastic, 0.0, 1.0)
+    return _LoadedSprings(kind, y, force, np.clip(1 - elastic, 0.0, 1.0))
 
 
-def _springs(foundation: Foundation, balance: Balance) -> Iterator[tuple[str, Springs]]:
-    """Each member's springs, with the name of their kind."""
+def _all_springs(foundation: WinklerFoundation, balance: Balance) -> list[_LoadedSprings]:
+    springs = []
     for pile, response in zip(foundation.piles, balance.responses, strict=False):
         beam = pile.shaft.beam
-        initial = pile.initial(response.multipliers).along
-        rows = np.s_[:, beam.lateral]
-        yield (
-            "p-y springs",
-            _of_soil(response.y[rows], response.secant[rows], initial[rows], beam.weights),
-        )
+        y = response.y[:, beam.lateral]
+        secant = response.secant[:, beam.lateral]
+        initial = pile.initial_moduli(response.multipliers).along[:, beam.lateral]
+        springs.append(_soil_springs("p-y", y, secant, initial, beam.weights))
         if pile.shaft.hinges is not None:
-            moment = np.linalg.norm(response.ends[..., 1], axis=0)
-            yield "the pile", (response.state[:, :-1, 4], moment, np.ones(len(moment)))
-    responses = balance.responses[len(foundation.piles) :]
-    for rod, response in zip(foundation.rods, responses, strict=True):
-        initial = rod.initial(response.multipliers).along
-        yield "t-z springs", _of_soil(response.y, response.secant, initial, rod.weights)
+            rotation = response.state[:, :-1, 4]
+            moment = np.linalg.norm(response.end_forces[..., 1], axis=0)
+            springs.append(_LoadedSprings("hinge", rotation, moment, np.ones(len(moment))))
+    axial_responses = foundation.axial_responses(balance)
+    for member in foundation.axial_members:
+        response = axial_responses[member.pile]
+        initial = member.initial_moduli(response.multipliers).along
+        springs.append(_soil_springs("t-z", response.y, response.secant, initial, member.weights))
+    return springs
 
 
-def unloaded(foundation: Foundation, steps: Sequence[Balance]) -> list[str]:
+def _work(furthest: _LoadedSprings, now: _LoadedSprings) -> tuple[float, float]:
+    """The work done on springs at their furthest, and the part that they have wrongly returned."""
+    size = np.linalg.norm(furthest.y, axis=0)
+    remaining = np.divide((now.y * furthest.y).sum(axis=0), size, out=0 * size, where=size > 0)
+    moved_back = np.clip(size - remaining, 0.0, size)
+    return float(furthest.force @ size), float(furthest.force @ (furthest.permanent * moved_back))
+
+
+def _further(furthest: _LoadedSprings, now: _LoadedSprings) -> _LoadedSprings:
+    """Each spring in whichever of two states has displaced it more."""
+    further = np.linalg.norm(now.y, axis=0) > np.linalg.norm(furthest.y, axis=0)
+    return _LoadedSprings(
+        now.kind,
+        np.where(further, now.y, furthest.y),
+        np.where(further, now.force, furthest.force),
+        np.where(further, now.permanent, furthest.permanent),
+    )
+
+
+def unloaded_kinds(foundation: WinklerFoundation, steps: Sequence[Balance]) -> set[SpringKind]:
     """The kinds of spring that move notably back from their furthest, at any of the steps."""
+    kinds: set[SpringKind] = set()
     if foundation.linear or len(steps) == 1:
-        return []
-    found: dict[str, None] = {}
-    furthest: dict[int, Springs] = {}
-    for balance in steps:
-        done: dict[str, float] = {}
-        returned: dict[str, float] = {}
-        for member, (kind, now) in enumerate(_springs(foundation, balance)):
-            y, force, permanent = before = furthest.get(member, now)
-            size = np.linalg.norm(y, axis=0)
-            along = np.divide((now[0] * y).sum(axis=0), size, out=0 * size, where=size > 0)
-            back = np.clip(size - along, 0.0, size)
-            done[kind] = done.get(kind, 0.0) + float(force @ size)
-            returned[kind] = returned.get(kind, 0.0) + float(force @ (permanent * back))
-            further = np.linalg.norm(now[0], axis=0) > size
-            y, force, permanent = (
-                np.where(further, *pair) for pair in zip(now, before, strict=True)
-            )
-            furthest[member] = y, force, permanent
-        found |= {kind: None for kind in done if returned[kind] > _NOTABLE * done[kind] > 1e-12}
-    return list(found)
+        return kinds
+    furthest = _all_springs(foundation, steps[0])
+    for balance in steps[1:]:
+        done: dict[SpringKind, float] = defaultdict(float)
+        returned: dict[SpringKind, float] = defaultdict(float)
+        for i, now in enumerate(_all_springs(foundation, balance)):
+            work, given_back = _work(furthest[i], now)
+            done[now.kind] += work
+            returned[now.kind] += given_back
+            furthest[i] = _further(furthest[i], now)
+        for kind, work in done.items():
+            if returned[kind] > _MAX_RETURNED * work > 1e-12:
+                kinds.add(kind)
+    return kinds

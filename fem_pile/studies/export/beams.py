@@ -11,8 +11,8 @@ from fem_pile.records.solution import axis_points
 from fem_pile.results import PileResult
 from fem_pile.studies.export.model import Beam
 
-_TELLING = 0.05  # of the largest moment: below it, moment over curvature is noise
-_YIELDED = 0.95  # of the yield moment
+_MIN_MOMENT = 0.05  # of the largest moment: below it, moment over curvature is only noise
+_YIELDED = 0.95  # of the yield moment: an element with more counts as yielded
 _ACROSS = {
     "deflection": "deflection_across_m",
     "rotation": "rotation_across_rad",
@@ -22,30 +22,36 @@ _ACROSS = {
 
 
 def planes(profile: PileResult, key: str, depth: Array) -> Array:
-    """(depths, 2): a profile along the load and across it; 0 across if the result has none."""
-    across = profile.extra.get(_ACROSS[key], 0 * profile.depth)
-    return np.transpose(
-        [np.interp(depth, profile.depth, y) for y in (getattr(profile, key), across)]
-    )
+    """A profile along the load and across it, as (depths, 2). It is 0 across if there is none."""
+    along = np.interp(depth, profile.depth, getattr(profile, key))
+    across = np.interp(depth, profile.depth, profile.extra.get(_ACROSS[key], 0 * profile.depth))
+    return np.transpose([along, across])
 
 
 def means(nodal: Array) -> Array:
+    """The mean of each element's two nodes."""
     return (nodal[1:] + nodal[:-1]) / 2
 
 
 def _secant_rigidity(profile: PileResult, depth: Array, lengths: Array) -> Array:
-    """Each element's mean moment over its mean curvature; NaN where that tells nothing."""
+    """Each element's mean moment over its mean curvature. It is NaN where that is unreliable."""
     moment = means(planes(profile, "moment", depth))
-    turn = -np.diff(planes(profile, "rotation", depth), axis=0)
-    work, size = (moment * turn).sum(axis=1), np.linalg.norm(moment, axis=1)
-    telling = (work > 0) & (size > _TELLING * size.max())
-    return np.divide(work * lengths, (turn**2).sum(axis=1), out=np.nan * work, where=telling)
+    bend = -np.diff(planes(profile, "rotation", depth), axis=0)  # the curvature times the length
+    work = (moment * bend).sum(axis=1)
+    size = np.linalg.norm(moment, axis=1)
+    reliable = (work > 0) & (size > _MIN_MOMENT * size.max())
+    return np.divide(work * lengths, (bend**2).sum(axis=1), out=np.nan * work, where=reliable)
 
 
-def _section(pile: Pile, depth: float, axial: float, secant: float, yielded: bool) -> Section:
-    section, curve = pile.section(depth), pile.bending_curve(depth, axial)
+def _secant_section(
+    pile: Pile, depth: float, axial: float, secant: float, yielded: bool
+) -> Section:
+    """The section at a depth, with the `secant` EI if it has cracked or yielded."""
+    section = pile.section(depth)
+    curve = pile.bending_curve(depth, axial)
     if curve is not None:
-        EI = curve.moment[0] / curve.curvature[0] if math.isnan(secant) else secant
+        initial = curve.moment[0] / curve.curvature[0]
+        EI = initial if math.isnan(secant) else secant
     elif yielded and secant < section.EI:
         EI = secant
     else:
@@ -56,11 +62,15 @@ def _section(pile: Pile, depth: float, axial: float, secant: float, yielded: boo
 def beam_of(
     case: Case, placement: Placement, profile: PileResult, depth: Array, axes: Array, p_delta: bool
 ) -> Beam:
-    """Elements between the given depths."""
-    pile, axial = case.pile, means(np.interp(depth, profile.depth, profile.axial))
+    """The elements between the given depths. With `p_delta`, the axial force acts on bending."""
+    pile = case.pile
+    axial = means(np.interp(depth, profile.depth, profile.axial))
     secant = _secant_rigidity(profile, depth, np.diff(depth) / placement.cosine)
     moment = np.linalg.norm(planes(profile, "moment", depth), axis=1)
     yielded = np.maximum(moment[1:], moment[:-1]) > _YIELDED * (pile.yield_moment or math.inf)
-    rows = zip(means(depth).tolist(), axial.tolist(), secant.tolist(), yielded, strict=True)
-    sections = [_section(pile, *row) for row in rows]
-    return Beam(depth, axis_points(case, placement, depth), axes, sections, axial * p_delta)
+    sections = [
+        _secant_section(pile, middle, float(axial[i]), float(secant[i]), yielded[i])
+        for i, middle in enumerate(means(depth).tolist())
+    ]
+    compression = axial if p_delta else np.zeros(len(axial))
+    return Beam(depth, axis_points(case, placement, depth), axes, sections, compression)

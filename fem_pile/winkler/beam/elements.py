@@ -1,64 +1,90 @@
-"""One pile in one plane: cubic beam-column elements, with the springs at three Gauss points each.
+"""One pile in one plane: cubic beam-column elements, with springs at three Gauss points in each.
 
-The state has a row for each node: the deflection y, the slope dy/ds, and the mid-length moment
-and the shear of the element below. Holding these forces as unknowns keeps the residual exact
-however short or stiff an element is, where EI/h^3 times the deflections would be round-off.
-A fifth column, if there is one, holds the rotation of a hinge at the top of the element.
+See "Elements" in docs/theory/winkler.md. The state of a beam has one line for each node, with the
+columns
 
-With a finite GA the elements are Timoshenko's, and "slope" is the rotation of the section. Thrust
-acts on the slope of the axis, as in Engesser's theory.
+0. the deflection y,
+1. the slope dy/ds, where s is the distance along the pile,
+2. the moment at the middle of the element below,
+3. the shear in that element, and
+4. only if the pile has hinges, the rotation of the hinge at the top of that element.
+
+The moment and the shear are unknowns so that the residual stays exact in a very short or stiff
+element, where EI/h^3 times the deflections would be lost in round-off.
+
+With a finite GA the elements are Timoshenko's, and "slope" is the rotation of the section. Axial
+compression acts on the slope of the axis, as in Engesser's theory.
 """
 
 import numpy as np
 
 from fem_pile.arrays import Array
 
-_T = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
-_WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
-_CURVING, _SWAYING = np.array([0, -1, 0, 1.0]), np.array([1, 0.5, -1, 0.5])
+# Gauss's three-point rule on an element of unit length.
+_GAUSS_POINTS = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
+_GAUSS_WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
+
+# An element deforms in two ways: its moment curves it, and its shear sways it. These vectors
+# measure each from the element's (y0, h dy0, y1, h dy1).
+_CURVING = np.array([0, -1, 0, 1.0])
+_SWAYING = np.array([1, 0.5, -1, 0.5])
+_CURVING_MATRIX = np.outer(_CURVING, _CURVING).ravel()
+_SWAYING_MATRIX = np.outer(_SWAYING, _SWAYING).ravel()
 _GEOMETRIC = np.array([[36, 3, -36, 3], [3, 4, -3, -1], [-36, -3, 36, -3], [3, -1, -3, 4]]) / 30
-_CURVED, _SWAYED = np.outer(_CURVING, _CURVING).ravel(), np.outer(_SWAYING, _SWAYING).ravel()
 
 
 def hermite(t: Array) -> Array:
-    """(n, 4): the cubics that multiply y0, h dy0, y1 and h dy1."""
+    """The (points, 4) cubics that multiply y0, h dy0, y1 and h dy1, for t from 0 to 1."""
     u = 1 - t
     return np.array([u * u * (1 + 2 * t), t * u * u, t * t * (1 + 2 * u), -t * t * u]).T
 
 
-def deflection_shapes(t: Array, sheared: Array) -> Array:
-    """(..., 4): the cubics of elements in which the fraction `sheared` of the sway is shear."""
-    return hermite(t) - (sheared * t * (1 - t) * (1 - 2 * t))[..., None] * _SWAYING
+def deflection_shapes(t: Array, shear_share: Array) -> Array:
+    """The (..., 4) shape functions of elements in which `shear_share` of the sway is shear."""
+    return hermite(t) - (shear_share * t * (1 - t) * (1 - 2 * t))[..., None] * _SWAYING
 
 
-def slope_shapes(t: Array, sheared: Array) -> Array:
-    """(..., 4): likewise for h times the slope of the section."""
+def slope_shapes(t: Array, shear_share: Array) -> Array:
+    """The (..., 4) shape functions of h times the slope of the section."""
     straight = np.stack([0 * t, 1 - t, 0 * t, t], axis=-1)
-    return straight - (6 * (1 - sheared) * t * (1 - t))[..., None] * _SWAYING
+    return straight - (6 * (1 - shear_share) * t * (1 - t))[..., None] * _SWAYING
 
 
-_SHAPE = hermite(_T)
-_PRODUCTS = (_SHAPE[:, :, None] * _SHAPE[:, None, :]).reshape(3, 16)
+# Without shear deformation all elements share these shapes, which is quicker.
+_HERMITE = hermite(_GAUSS_POINTS)
+_HERMITE_PRODUCTS = (_HERMITE[:, :, None] * _HERMITE[:, None, :]).reshape(3, 16)
 
 
 def gauss_points(s: Array) -> Array:
-    """Three in each element between the nodes `s`."""
-    return (s[:-1, None] + np.diff(s)[:, None] * _T).ravel()
+    """The three Gauss points of each element between the nodes `s`."""
+    return (s[:-1, None] + np.diff(s)[:, None] * _GAUSS_POINTS).ravel()
 
 
-def nodal(f: Array) -> Array:
-    """(nodes, 2): the sum of the elements' (elements, 4) end forces."""
-    total = np.zeros((len(f) + 1, 2))
-    total[:-1] = f[:, :2]
-    total[1:] += f[:, 2:]
+def sum_at_nodes(end_forces: Array) -> Array:
+    """The (nodes, 2) sums of the elements' (elements, 4) end forces."""
+    total = np.zeros((len(end_forces) + 1, 2))
+    total[:-1] = end_forces[:, :2]
+    total[1:] += end_forces[:, 2:]
     return total
 
 
-class Beam:
-    """Elements between the distances `s` along the pile, each with its own EI and GA.
+class BeamColumn:
+    """The elements of one pile in one plane.
 
-    Its springs are listed in one row: the `lateral` ones at the Gauss points; if it `turns`, the
-    `rotational` ones at the same points; and with a `toe`, one of each kind there.
+    An array of springs lists the `lateral` springs at the Gauss points, then any `rotational`
+    springs at the same points, then any shear and rotational spring at the `toe`. Those three
+    attributes are slices of such an array. An element's 4 x 4 matrix is stored as 16 numbers.
+
+    Parameters
+    ----------
+    s
+        The distance of each node from the head, in m.
+    EI, GA
+        The bending stiffness (kNm2) and the shear stiffness (kN) of each element.
+    has_rotational
+        Whether there are rotational springs along the pile.
+    has_toe
+        Whether there are springs at the toe.
     """
 
     def __init__(
@@ -66,65 +92,78 @@ class Beam:
         s: Array,
         EI: Array,
         GA: Array | float = np.inf,
-        turns: bool = False,
-        toe: bool = False,
+        has_rotational: bool = False,
+        has_toe: bool = False,
     ) -> None:
-        self.s, self.EI, self.GA, self.h = s, EI, np.broadcast_to(GA, EI.shape), np.diff(s)
-        h, self._half = self.h[:, None], self.h / 2
-        self.points = gauss_points(s)
-        self.weights = (h * _WEIGHTS).ravel()
-        self.scale = np.where([True, False, True, False], 1.0, h)
-        self._scale2 = (self.scale[:, :, None] * self.scale[:, None, :]).reshape(-1, 16)
-        phi = 12 * EI / (self.GA * self.h**2)
-        self.sheared = phi / (1 + phi)
-        # Against the element's moment and its shear.
-        self.rigidity = np.stack([EI / self.h, 12 * EI / self.h**3 / (1 + phi)], axis=1)
-        self.bending = self._scale2 * (
-            self.rigidity[:, :1] / h**2 * _CURVED + self.rigidity[:, 1:] * _SWAYED
-        )
-        # Without shear all elements have the same shapes, which is quicker.
-        self._shapes, self._geometric, sheared = (
-            _SHAPE,
-            _GEOMETRIC.ravel() / h,
-            self.sheared[:, None],
-        )
-        if sheared.any():
-            self._shapes = deflection_shapes(_T, sheared)
-            self._geometric -= sheared * (2 - sheared) / (5 * h) * _SWAYED
-        self._slopes = slope_shapes(_T, sheared) / h[:, None] if turns else None
-        count = len(self.points)
-        self.lateral, self.rotational = slice(0, count), slice(count, count * (1 + turns))
-        self.toe = slice(self.rotational.stop, self.rotational.stop + 2 * toe)
-        self.turns, self.has_toe = turns, toe
-        self.round_off = 1e-16 * float(self.rigidity[:, 1].sum())  # in a stiffness at the head
-        self.ill_conditioned = False  # once known, it saves trying the quicker solver
+        self.s = s
+        self.h = np.diff(s)
+        self.EI = EI
+        self.GA = np.broadcast_to(GA, EI.shape)
+        self.has_rotational = has_rotational
+        self.has_toe = has_toe
+        self._half_length = self.h / 2
 
-    def ends(self, state: Array) -> Array:
-        """(elements, 4): what the shapes multiply."""
+        h = self.h[:, None]
+        self.points = gauss_points(s)
+        self.weights = (h * _GAUSS_WEIGHTS).ravel()  # the length that each point stands for
+        self.scale = np.where([True, False, True, False], 1.0, h)  # turns dy into h dy
+        self._matrix_scale = (self.scale[:, :, None] * self.scale[:, None, :]).reshape(-1, 16)
+
+        phi = 12 * EI / (self.GA * self.h**2)  # Timoshenko's ratio of shear to bending
+        self.shear_share = phi / (1 + phi)
+        # (elements, 2): the moment for a unit curving, and the shear for a unit sway.
+        self.rigidity = np.stack([EI / self.h, 12 * EI / self.h**3 / (1 + phi)], axis=1)
+        self.elastic_stiffness = self._matrix_scale * (
+            self.rigidity[:, :1] / h**2 * _CURVING_MATRIX + self.rigidity[:, 1:] * _SWAYING_MATRIX
+        )
+        self.round_off = 1e-16 * float(self.rigidity[:, 1].sum())  # in a stiffness at the head
+
+        share = self.shear_share[:, None]
+        self._shapes = _HERMITE
+        self._geometric = _GEOMETRIC.ravel() / h
+        if share.any():
+            self._shapes = deflection_shapes(_GAUSS_POINTS, share)
+            self._geometric -= share * (2 - share) / (5 * h) * _SWAYING_MATRIX
+        self._slopes = slope_shapes(_GAUSS_POINTS, share) / h[:, None] if has_rotational else None
+
+        count = len(self.points)
+        along_shaft = 2 * count if has_rotational else count
+        self.spring_count = along_shaft + 2 if has_toe else along_shaft
+        self.lateral = slice(0, count)
+        self.rotational = slice(count, along_shaft)
+        self.toe = slice(along_shaft, self.spring_count)
+
+    def _end_displacements(self, state: Array) -> Array:
+        """Each element's (y0, h dy0, y1, h dy1), which the shape functions multiply."""
         ends = np.concatenate([state[:-1, :2], state[1:, :2]], axis=1)
         if state.shape[1] > 4:
             ends[:, 1] += state[:-1, 4]
         return ends * self.scale
 
-    def deformation(self, u: Array) -> Array:
-        """(elements, 2): what the element's moment and shear work through."""
-        y, slope, found = u[:, 0], u[:, 1], np.empty((len(self.h), 2))
-        top = slope[:-1] + u[:-1, 4] if u.shape[1] > 4 else slope[:-1]
-        found[:, 0] = slope[1:] - top
-        found[:, 1] = y[:-1] - y[1:] + self._half * (top + slope[1:])
-        return found
+    def deformation(self, state: Array) -> Array:
+        """The (elements, 2) curving and sway, on which each element's moment and shear work."""
+        y = state[:, 0]
+        top_slope = state[:-1, 1]
+        bottom_slope = state[1:, 1]
+        if state.shape[1] > 4:
+            top_slope = top_slope + state[:-1, 4]
+        deformation = np.empty((len(self.h), 2))
+        deformation[:, 0] = bottom_slope - top_slope
+        deformation[:, 1] = y[:-1] - y[1:] + self._half_length * (top_slope + bottom_slope)
+        return deformation
 
-    def carried(self, forces: Array) -> Array:
-        """(elements, 4): the end forces of elements with the given moment and shear."""
-        m, v = forces[:, 0], forces[:, 1]
-        lever = self._half * v
-        return np.array([v, lever - m, -v, lever + m]).T
+    def internal_end_forces(self, forces: Array) -> Array:
+        """The (elements, 4) end forces of elements with the (elements, 2) moment and shear."""
+        moment = forces[:, 0]
+        shear = forces[:, 1]
+        from_shear = self._half_length * shear
+        return np.array([shear, from_shear - moment, -shear, from_shear + moment]).T
 
-    def movement(self, state: Array) -> Array:
-        """The deflection or the slope at each spring."""
-        ends = self.ends(state)
-        if self._shapes is _SHAPE:
-            parts = [(ends @ _SHAPE.T).ravel()]
+    def spring_displacements(self, state: Array) -> Array:
+        """The deflection at each lateral spring, and the slope at each rotational one."""
+        ends = self._end_displacements(state)
+        if self._shapes is _HERMITE:
+            parts = [(ends @ _HERMITE.T).ravel()]
         else:
             parts = [np.einsum("egi,ei->eg", self._shapes, ends).ravel()]
         if self._slopes is not None:
@@ -134,55 +173,65 @@ class Beam:
         return np.concatenate(parts) if len(parts) > 1 else parts[0]
 
     def _weighted(self, values: Array) -> Array:
+        """Values at the Gauss points times their weights, as (elements, 3)."""
         return (values * self.weights).reshape(-1, 3)
 
-    def load(self, p: Array) -> Array:
-        """(elements, 4): the end forces that balance the springs' reactions."""
-        forces = self._weighted(p[self.lateral])
-        f = forces @ _SHAPE if self._shapes is _SHAPE else (forces[:, None] @ self._shapes)[:, 0]
+    def spring_end_forces(self, p: Array) -> Array:
+        """The (elements, 4) end forces that balance the springs' reactions `p`."""
+        at_points = self._weighted(p[self.lateral])
+        if self._shapes is _HERMITE:
+            forces = at_points @ _HERMITE
+        else:
+            forces = (at_points[:, None] @ self._shapes)[:, 0]
         if self._slopes is not None:
-            f += (self._weighted(p[self.rotational])[:, None] @ self._slopes)[:, 0]
-        f *= self.scale
+            forces += (self._weighted(p[self.rotational])[:, None] @ self._slopes)[:, 0]
+        forces *= self.scale
         if self.has_toe:
-            f[-1, 2:] += p[self.toe]
-        return np.asarray(f)
+            forces[-1, 2:] += p[self.toe]
+        return np.asarray(forces)
 
-    def end_forces(self, p: Array, thrust: Array | None, state: Array) -> Array:
-        """(elements, 4): V and -M at the top of each element, -V and M at its bottom."""
-        f = self.load(p) + self.carried(state[:-1, 2:])
-        if thrust is not None:
-            leaning = np.einsum("eij,ej->ei", self._geometric.reshape(-1, 4, 4), self.ends(state))
-            f -= thrust[:, None] * leaning * self.scale
-        return f
+    def end_forces(self, p: Array, compression: Array | None, state: Array) -> Array:
+        """The (elements, 4) forces: V and -M at each element's top, then -V and M at its bottom."""
+        forces = self.spring_end_forces(p) + self.internal_end_forces(state[:-1, 2:])
+        if compression is not None:
+            geometric = self._geometric.reshape(-1, 4, 4)
+            p_delta = np.einsum("eij,ej->ei", geometric, self._end_displacements(state))
+            forces -= compression[:, None] * p_delta * self.scale
+        return forces
 
-    def residual(self, ends: Array, state: Array | None = None) -> Array:
-        """(nodes, 4): the unbalanced forces, then each element's misfit in `state`."""
+    def residual(self, end_forces: Array, state: Array | None = None) -> Array:
+        """The (nodes, 4) residual.
+
+        Its first two columns are the unbalanced shear and moment. The last two are each element's
+        deformation in `state`, less that which its moment and shear would cause.
+        """
         residual = np.zeros((len(self.s), 4))
-        residual[:, :2] = nodal(ends)
+        residual[:, :2] = sum_at_nodes(end_forces)
         if state is not None:
             residual[:-1, 2:] = self.deformation(state) - state[:-1, 2:4] / self.rigidity
         return residual
 
-    def _products(self, modulus: Array, rows: Array, columns: Array) -> Array:
-        weighted = np.swapaxes(self._weighted(modulus)[:, :, None] * rows, 1, 2)
-        return np.asarray(weighted @ columns).reshape(-1, 16)
+    def _integral(self, modulus: Array, left: Array, right: Array) -> Array:
+        """Each element's integral of the modulus times the outer product of two sets of shapes."""
+        weighted = np.swapaxes(self._weighted(modulus)[:, :, None] * left, 1, 2)
+        return np.asarray(weighted @ right).reshape(-1, 16)
 
-    def springs(self, modulus: Array, thrust: Array | None = None) -> Array:
-        """(elements, 16): the stiffness of the springs, less that which a thrust takes away."""
-        if self._shapes is _SHAPE:
-            k = self._weighted(modulus[self.lateral]) @ _PRODUCTS
+    def spring_stiffness(self, modulus: Array, compression: Array | None = None) -> Array:
+        """The (elements, 16) stiffness of the springs, less that which compression takes away."""
+        if self._shapes is _HERMITE:
+            k = self._weighted(modulus[self.lateral]) @ _HERMITE_PRODUCTS
         else:
-            k = self._products(modulus[self.lateral], self._shapes, self._shapes)
+            k = self._integral(modulus[self.lateral], self._shapes, self._shapes)
         if self._slopes is not None:
-            k += self._products(modulus[self.rotational], self._slopes, self._slopes)
-        if thrust is not None:
-            k -= thrust[:, None] * self._geometric
-        k *= self._scale2
+            k += self._integral(modulus[self.rotational], self._slopes, self._slopes)
+        if compression is not None:
+            k -= compression[:, None] * self._geometric
+        k *= self._matrix_scale
         if self.has_toe:
-            k[-1, [10, 15]] += modulus[self.toe]
+            k[-1, [10, 15]] += modulus[self.toe]  # the last two entries of the diagonal
         return k
 
-    def coupling(self, modulus: Array) -> Array:
-        """(elements, 16): the stiffness of distributed moments that grow with the deflection."""
+    def coupling_stiffness(self, modulus: Array) -> Array:
+        """The (elements, 16) stiffness of distributed moments that grow with the deflection."""
         assert self._slopes is not None
-        return self._products(modulus, self._slopes, self._shapes) * self._scale2
+        return self._integral(modulus, self._slopes, self._shapes) * self._matrix_scale

@@ -1,7 +1,7 @@
 """Whether a bending pile is stable with its head clamped.
 
-The test is a Cholesky factorisation, on a subset of the nodes so that round-off in very short
-elements cannot decide it.
+See "Stability" in docs/theory/winkler.md. The check is a Cholesky factorisation of the tangent
+stiffness. It is made on a coarser mesh, so that round-off in very short elements cannot decide it.
 """
 
 from collections.abc import Sequence
@@ -11,85 +11,125 @@ import numpy as np
 from scipy.linalg import lapack
 
 from fem_pile.arrays import Array
-from fem_pile.winkler.beam.elements import Beam, deflection_shapes, slope_shapes
+from fem_pile.winkler.beam.elements import BeamColumn, deflection_shapes, slope_shapes
 
-_ELEMENTS = 400
+_COARSE_ELEMENTS = 400  # enough for any buckled shape, and few enough to keep round-off small
 
 
-def _marks(s: Array) -> np.ndarray:
-    """The nodes that are kept."""
-    spacing, last = s[-1] / _ELEMENTS, len(s) - 1
+def _kept_nodes(s: Array) -> np.ndarray:
+    """The numbers of the nodes that the coarse mesh keeps."""
+    spacing = s[-1] / _COARSE_ELEMENTS
     if np.diff(s).min() > 0.9 * spacing:
         return np.arange(len(s))
-    marks = np.unique(np.searchsorted(s, spacing * np.arange(_ELEMENTS)))
-    marks = np.append(marks[marks < last], last)
-    marks = marks[np.append(np.diff(s[marks]) > spacing / 4, True)]
-    marks[0] = 0
-    return marks
+    toe = len(s) - 1
+    kept = np.unique(np.searchsorted(s, spacing * np.arange(_COARSE_ELEMENTS)))
+    kept = np.append(kept[kept < toe], toe)
+    kept = kept[np.append(np.diff(s[kept]) > spacing / 4, True)]
+    kept[0] = 0
+    return kept
 
 
-def _coarse(beam: Beam, marks: np.ndarray) -> Beam:
-    if len(marks) == len(beam.s):
+def _coarse_beam(beam: BeamColumn, kept: np.ndarray) -> BeamColumn:
+    """The beam on the kept nodes. Each element is as flexible as those that it replaces."""
+    if len(kept) == len(beam.s):
         return beam
-    h = np.diff(beam.s[marks])
+    h = np.diff(beam.s[kept])
     with np.errstate(divide="ignore"):
-        EI, GA = (h / np.add.reduceat(beam.h / own, marks[:-1]) for own in (beam.EI, beam.GA))
-    return Beam(beam.s[marks], EI, GA)
+        EI = h / np.add.reduceat(beam.h / beam.EI, kept[:-1])
+        GA = h / np.add.reduceat(beam.h / beam.GA, kept[:-1])
+    return BeamColumn(beam.s[kept], EI, GA)
 
 
-def _springs(beam: Beam, coarse: Beam, marks: np.ndarray, modulus: Array) -> Array:
-    """(elements, 4, 4): the stiffness that the beam's springs give the coarse elements."""
+def _spring_stiffness(
+    beam: BeamColumn, coarse: BeamColumn, kept: np.ndarray, modulus: Array
+) -> Array:
+    """The (elements, 4, 4) stiffness that the beam's springs give the coarse elements."""
     if coarse is beam:
-        return beam.springs(modulus).reshape(-1, 4, 4)
-    owner = np.repeat(np.arange(len(coarse.h)), 3 * np.diff(marks))
-    h, sheared = coarse.h[owner], coarse.sheared[owner]
-    t = (beam.points - coarse.s[owner]) / h
-    kinds = [(beam.lateral, deflection_shapes(t, sheared))]
-    if beam.turns:
-        kinds.append((beam.rotational, slope_shapes(t, sheared) / h[:, None]))
+        return beam.spring_stiffness(modulus).reshape(-1, 4, 4)
+    element = np.repeat(np.arange(len(coarse.h)), 3 * np.diff(kept))  # of each Gauss point
+    h = coarse.h[element]
+    shear_share = coarse.shear_share[element]
+    t = (beam.points - coarse.s[element]) / h
+    kinds = [(beam.lateral, deflection_shapes(t, shear_share))]
+    if beam.has_rotational:
+        kinds.append((beam.rotational, slope_shapes(t, shear_share) / h[:, None]))
     k = np.zeros((len(coarse.h), 4, 4))
-    for rows, shapes in kinds:
-        shape = shapes * coarse.scale[owner]
-        each = (modulus[rows] * beam.weights)[:, None, None] * shape[:, :, None] * shape[:, None]
-        k += np.add.reduceat(each, 3 * marks[:-1])
+    for springs, shapes in kinds:
+        shape = shapes * coarse.scale[element]
+        weighted = modulus[springs] * beam.weights
+        at_points = weighted[:, None, None] * shape[:, :, None] * shape[:, None]
+        k += np.add.reduceat(at_points, 3 * kept[:-1])
     if beam.has_toe:
         k[-1, [2, 3], [2, 3]] += modulus[beam.toe]
     return k
 
 
-def _hinged(beam: Beam, coarse: Sequence[Beam], marks: np.ndarray, compliance: Array) -> Array:
-    """(elements, d, 4, d, 4): the stiffness of coarse elements that hold the beam's hinges."""
-    d, s, h = len(coarse), coarse[0].s, coarse[0].h
-    below_middle = beam.s[:-1] - np.repeat(s[:-1] + h / 2, np.diff(marks))
-    lever = np.stack([np.ones(len(beam.h)), below_middle], axis=1)
-    each = np.einsum("pqe,ea,eb->epaqb", compliance, lever, lever).reshape(-1, 2 * d, 2 * d)
-    elastic = np.eye(2 * d) / np.hstack([own.rigidity for own in coarse])[:, None]
-    rigidity = np.linalg.inv(elastic + np.add.reduceat(each, marks[:-1]))
-    carried = np.stack([coarse[0].carried(np.tile(unit, (len(h), 1))) for unit in np.eye(2)], 1)
-    by_plane = rigidity.reshape(-1, d, 2, d, 2)
-    return np.asarray(np.einsum("eai,epaqb,ebj->epiqj", carried, by_plane, carried))
+def _hinged_stiffness(
+    beam: BeamColumn, coarse: Sequence[BeamColumn], kept: np.ndarray, compliance: Array
+) -> Array:
+    """The (elements, planes, 4, planes, 4) stiffness of coarse elements with hinges inside them."""
+    planes = len(coarse)
+    size = 2 * planes  # an element has a moment and a shear in each plane
+    first = coarse[0]
+    # The moment at a hinge is the element's moment, plus its shear times this distance.
+    below_middle = beam.s[:-1] - np.repeat(first.s[:-1] + first.h / 2, np.diff(kept))
+    arms = np.stack([np.ones(len(beam.h)), below_middle], axis=1)
+    of_hinges = np.einsum("pqe,ea,eb->epaqb", compliance, arms, arms).reshape(-1, size, size)
+    elastic = np.eye(size) / np.hstack([plane.rigidity for plane in coarse])[:, None]
+    flexibility = elastic + np.add.reduceat(of_hinges, kept[:-1])
+    rigidity = np.linalg.inv(flexibility).reshape(-1, planes, 2, planes, 2)
+    unit_forces = [np.tile(unit, (len(first.h), 1)) for unit in np.eye(2)]
+    end_forces = np.stack([first.internal_end_forces(forces) for forces in unit_forces], 1)
+    return np.asarray(np.einsum("eai,epaqb,ebj->epiqj", end_forces, rigidity, end_forces))
 
 
-def stable(
-    beams: Sequence[Beam], moduli: Array, compliance: Array | None, thrust: Array | None
+def _positive_definite(k: Array) -> bool:
+    """Whether (elements, planes, 4, planes, 4) matrices are so, once assembled without the head."""
+    elements, planes = k.shape[:2]
+    per_node = 2 * planes
+    per_element = 2 * per_node
+    # Order each element's unknowns by end, then by plane, then as deflection and slope.
+    by_node = k.reshape(elements, planes, 2, 2, planes, 2, 2).transpose(0, 2, 1, 3, 5, 4, 6)
+    by_node = by_node.reshape(elements, per_element, -1)
+    band = np.zeros((elements + 1, per_node, per_element))
+    for column in range(per_element):
+        end, place = divmod(column, per_node)
+        band[end : elements + end, place, : per_element - column] += by_node[:, column:, column]
+    _, failed = lapack.dpbtrf(band.reshape(-1, per_element)[per_node:].T, lower=1)
+    return not failed
+
+
+def is_stable(
+    beams: Sequence[BeamColumn], moduli: Array, compliance: Array | None, compression: Array | None
 ) -> bool:
-    """`moduli` and `compliance` are (d, d, ...) for the d planes; their symmetric parts count."""
-    d, marks = len(beams), _marks(beams[0].s)
-    coarse, n = [_coarse(beam, marks) for beam in beams], len(marks) - 1
-    if thrust is not None:
-        thrust = np.add.reduceat(thrust * beams[0].h, marks[:-1]) / coarse[0].h
-    k = np.zeros((n, d, 4, d, 4))
+    """Whether every small displacement below the head takes work.
+
+    Parameters
+    ----------
+    beams
+        One for each plane of bending.
+    moduli
+        The (planes, planes, springs) tangents of the springs. Only their symmetric part counts.
+    compliance
+        The (planes, planes, elements) rotation of each hinge for a unit moment, if any is open.
+    compression
+        In kN: of each element, or one value for them all.
+    """
+    planes = len(beams)
+    kept = _kept_nodes(beams[0].s)
+    elements = len(kept) - 1
+    coarse = [_coarse_beam(beam, kept) for beam in beams]
+    if compression is not None:
+        compression = np.add.reduceat(compression * beams[0].h, kept[:-1]) / coarse[0].h
+    k = np.zeros((elements, planes, 4, planes, 4))
     if compliance is not None:
-        k += _hinged(beams[0], coarse, marks, compliance)
-    for p, q in product(range(d), repeat=2):
-        k[:, p, :, q] += _springs(beams[p], coarse[p], marks, (moduli[p, q] + moduli[q, p]) / 2)
-    for p, beam in enumerate(coarse):
-        own = beam.springs(np.zeros(beam.toe.stop), thrust)
-        own += beam.bending if compliance is None else 0.0
-        k[:, p, :, p] += own.reshape(n, 4, 4)
-    a = 2 * d
-    by_node = k.reshape(n, d, 2, 2, d, 2, 2).transpose(0, 2, 1, 3, 5, 4, 6).reshape(n, 2 * a, -1)
-    band = np.zeros((n + 1, a, 2 * a))
-    for j in range(2 * a):
-        band[j // a : n + j // a, j % a, : 2 * a - j] += by_node[:, j:, j]
-    return bool(lapack.dpbtrf(band.reshape(-1, 2 * a)[a:].T, lower=1)[1] == 0)
+        k += _hinged_stiffness(beams[0], coarse, kept, compliance)
+    for i, j in product(range(planes), repeat=2):
+        symmetric = (moduli[i, j] + moduli[j, i]) / 2
+        k[:, i, :, j] += _spring_stiffness(beams[i], coarse[i], kept, symmetric)
+    for i, beam in enumerate(coarse):
+        without_soil = beam.spring_stiffness(np.zeros(beam.spring_count), compression)
+        if compliance is None:
+            without_soil += beam.elastic_stiffness
+        k[:, i, :, i] += without_soil.reshape(elements, 4, 4)
+    return _positive_definite(k)

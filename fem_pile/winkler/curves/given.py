@@ -1,7 +1,7 @@
 """p-y curves that the user gives: a modulus, a table or a Python function."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,128 +9,176 @@ from fem_pile.arrays import Array
 from fem_pile.case.tables.laws import require_function
 from fem_pile.case.tables.springs import TableCurve
 from fem_pile.errors import CaseError
-from fem_pile.winkler.curves.site import Curve, Site, Stratum
+from fem_pile.winkler.curves.site import Curve, PileStratum, SpringSite
+
+_DIFFERENCE = 1e-7  # of y: the finite difference that gives a function's slope
 
 
-def linear(site: Site) -> Curve:
+def linear(site: SpringSite) -> Curve:
     """p = Es y, where Es is the sum of k x^n, k0 + k1 x and the profile."""
-    py, x = site.py, site.cover
+    py = site.py
+    x = site.below_surface
     Es = site.k * x ** (py.n or 0.0) + (py.k0 or 0.0) + (py.k1 or 0.0) * x
     if py.profile is not None:
-        Es = Es + np.interp(site.depth, *np.transpose(py.profile))
-    return Curve(lambda y: (Es * y, Es + 0 * y), lambda: np.where(Es > 0, np.inf, 0.0), site.b / 20)
+        depths, moduli = np.transpose(py.profile)
+        Es = Es + np.interp(site.depth, depths, moduli)
+
+    def evaluate(y: Array) -> tuple[Array, Array]:
+        return Es * y, Es + 0 * y
+
+    return Curve(evaluate, lambda: np.where(Es > 0, np.inf, 0.0), extent=site.b / 20)
 
 
-def _points(curve: TableCurve) -> tuple[Array, Array]:
-    """The curve on the side y > 0, from the origin."""
-    y, p = np.array(curve.y), np.array(curve.p)
-    return np.append(0.0, np.abs(y[y != 0])), np.append(0.0, (p * np.sign(y))[y != 0])
+class _TablePoints(NamedTuple):
+    """One curve of a table on the side y > 0, from the origin."""
+
+    y: Array
+    p: Array
 
 
-def _neighbours(site: Site) -> tuple[Any, Array]:
-    """(2, depths): the curves above and below each depth, and their weights."""
+def _points(curve: TableCurve) -> _TablePoints:
+    y = np.array(curve.y)
+    p = np.array(curve.p) * np.sign(y)
+    return _TablePoints(np.append(0.0, np.abs(y[y != 0])), np.append(0.0, p[y != 0]))
+
+
+def _neighbours(site: SpringSite) -> tuple[np.ndarray, Array]:
+    """The numbers of the curves above and below each depth, and their weights, as (2, depths)."""
     depths = [curve.depth for curve in site.py.curves or ()]
     position = np.interp(site.depth, depths, np.arange(len(depths)))
     above = position.astype(int)
+    below = np.ceil(position).astype(int)
     fraction = position - above
-    return np.array([above, above + (fraction > 0)]), np.array([1 - fraction, fraction])
+    return np.array([above, below]), np.array([1 - fraction, fraction])
 
 
-def _softens(y: Array, slopes: Array) -> float:
+def _slopes(curve: _TablePoints, extrapolate: str | None) -> Array:
+    """The slope after each of a curve's points."""
+    beyond = curve.p[-1] / curve.y[-1] if extrapolate == "secant" else 0.0
+    return np.append(np.diff(curve.p) / np.diff(curve.y), beyond)
+
+
+def _first_dip(y: Array, slopes: Array) -> float:
     """The first of a curve's points from which it falls, or runs flatter than it does later."""
     steepest_later = np.maximum.accumulate(slopes[::-1])[::-1]
     dips = (slopes < 0) | (slopes < (1 - 1e-9) * steepest_later)
     return float(y[dips].min(initial=np.inf))
 
 
-def check_sign(stratum: Stratum) -> None:
+def _require_resisting_sign(stratum: PileStratum) -> None:
     """Refuse a table that on the whole drives the pile on. Parts of a measured one may do so."""
     curves = stratum.py.curves or ()
-    if sum(np.trapezoid(p, y) for y, p in map(_points, curves)) < 0:
-        curve = min(curves, key=lambda curve: np.dot(curve.p, curve.y))
-        y, p = min(zip(curve.y, curve.p, strict=True), key=lambda point: point[0] * point[1])
-        raise CaseError(
-            f"{stratum.path}.py.curves: p = {p:g} at y = {y:g} (depth {curve.depth:g}) is "
-            "opposite in sign to y, as Matlock and Reese write it; here p is positive where the "
-            "soil resists a positive y, so reverse the sign of p"
-        )
+    if sum(np.trapezoid(p, y) for y, p in map(_points, curves)) >= 0:
+        return
+    worst = min(curves, key=lambda curve: np.dot(curve.p, curve.y))
+    i = int(np.argmin(np.multiply(worst.y, worst.p)))
+    raise CaseError(
+        f"{stratum.path}.py.curves: p = {worst.p[i]:g} at y = {worst.y[i]:g} "
+        f"(depth {worst.depth:g}) is opposite in sign to y, as Matlock and Reese write it; here p "
+        "is positive where the soil resists a positive y, so reverse the sign of p"
+    )
 
 
-def table(site: Site) -> Curve:
+def _table_peaks(curves: list[_TablePoints], neighbours: np.ndarray, weights: Array) -> Array:
+    """The largest p at each depth. It lies on a point of the curve above or of the one below."""
+    peaks = np.zeros(neighbours.shape[1])
+    for number in np.unique(neighbours[0]):
+        here = neighbours[0] == number
+        upper = curves[number]
+        lower = curves[min(number + 1, len(curves) - 1)]
+        y = np.concatenate([upper.y, lower.y])
+        from_upper = np.interp(y, upper.y, upper.p)[:, None] * weights[0, here]
+        from_lower = np.interp(y, lower.y, lower.p)[:, None] * weights[1, here]
+        peaks[here] = (from_upper + from_lower).max(axis=0)
+    return peaks
+
+
+def table(site: SpringSite) -> Curve:
     """Straight lines between the points of each curve, and between the curves at the same y."""
-    points = [_points(curve) for curve in site.py.curves or ()]
-    check_sign(site.stratum)
-    secant = site.py.extrapolate == "secant"
-    ends = np.array([y[-1] for y, _ in points])
-    ys, ps = (np.concatenate(column) for column in zip(*points, strict=True))
-    pieces = [np.append(np.diff(p) / np.diff(y), secant * p[-1] / y[-1]) for y, p in points]
-    slopes = np.concatenate(pieces)
-    # Curve i fills the keys from 2 i to 2 i + 1, so that one search serves all depths.
-    keys = np.concatenate([2 * i + y / y[-1] for i, (y, _) in enumerate(points)])
-    curves, weights = _neighbours(site)
+    _require_resisting_sign(site.stratum)
+    curves = [_points(curve) for curve in site.py.curves or ()]
+    slopes = [_slopes(curve, site.py.extrapolate) for curve in curves]
+    neighbours, weights = _neighbours(site)
+    last_y = np.array([curve.y[-1] for curve in curves])[neighbours]
+    all_y = np.concatenate([curve.y for curve in curves])
+    all_p = np.concatenate([curve.p for curve in curves])
+    all_slopes = np.concatenate(slopes)
+    # Curve i is laid out from 2 i to 2 i + 1 on one axis, so that one search serves all depths.
+    positions = np.concatenate([2 * i + curve.y / curve.y[-1] for i, curve in enumerate(curves)])
 
     def evaluate(y: Array) -> tuple[Array, Array]:
         y = y[..., None, :]
-        i = np.searchsorted(keys, 2 * curves + np.minimum(y / ends[curves], 1.0), "right") - 1
-        p = ps[i] + slopes[i] * (y - ys[i])
-        return (weights * p).sum(axis=-2), (weights * slopes[i]).sum(axis=-2)
+        position = 2 * neighbours + np.minimum(y / last_y, 1.0)
+        point = np.searchsorted(positions, position, "right") - 1
+        slope = all_slopes[point]
+        p = all_p[point] + slope * (y - all_y[point])
+        return (weights * p).sum(axis=-2), (weights * slope).sum(axis=-2)
 
     def peak() -> Array:
-        if secant:
+        if site.py.extrapolate == "secant":
             return np.full(site.depth.shape, np.inf)
-        peaks = np.zeros(site.depth.shape)
-        for above in np.unique(curves[0]):
-            pair, here = points[above : above + 2], curves[0] == above
-            knots = np.concatenate([y for y, _ in pair])
-            upper, lower = (np.interp(knots, *pair[i])[:, None] for i in (0, -1))
-            peaks[here] = (upper * weights[0, here] + lower * weights[1, here]).max(axis=0)
-        return peaks
+        return _table_peaks(curves, neighbours, weights)
 
-    softens = min(_softens(points[i][0], pieces[i]) for i in np.unique(curves))
-    return Curve(evaluate, peak, float(ends[curves].max()), softens=softens)
+    first_dip = min(_first_dip(curves[i].y, slopes[i]) for i in np.unique(neighbours))
+    return Curve(evaluate, peak, extent=float(last_y.max()), softens_from=first_dip)
 
 
 def looks_like_millimetres(curve: TableCurve, width: float) -> bool:
-    """Whether a curve starts beyond the pile's width, or takes a quarter of it to reach half way.
+    """Whether a curve starts beyond the pile's width, or needs a quarter of it to reach half of p.
 
     Soil gives half its resistance within about a twentieth of the width.
     """
     y, p = _points(curve)
     if p.max() <= 0:
         return False
-    half = int(np.argmax(p >= p.max() / 2))
-    y50 = np.interp(p.max() / 2, p[half - 1 : half + 1], y[half - 1 : half + 1])
+    first_above_half = int(np.argmax(p >= p.max() / 2))
+    piece = slice(first_above_half - 1, first_above_half + 1)
+    y50 = np.interp(p.max() / 2, p[piece], y[piece])
     straight = np.allclose(p * y[-1], p[-1] * y)  # a modulus, whose points may lie anywhere
     return bool(y[1] > width or (y50 > width / 4 and not straight))
 
 
-def overrun(site: Site, y: Array) -> Array:
-    """The weight, at each depth, of curves that were still rising steeply where they ended."""
-    points = [_points(curve) for curve in site.py.curves or ()]
-    ends = np.array([y[-1] for y, _ in points])
-    rising = np.array(
-        [abs(p[-1] - p[-2]) * y[-1] > abs(p[-1]) * (y[-1] - y[-2]) / 2 for y, p in points]
-    )
-    curves, weights = _neighbours(site)
-    return np.asarray((weights * rising[curves] * (y > 1.05 * ends[curves])).sum(axis=0))
+def _ends_steeply(curve: _TablePoints) -> bool:
+    """Whether the last piece of a curve has more than half the slope of its secant."""
+    y, p = curve
+    return bool(abs(p[-1] - p[-2]) * y[-1] > abs(p[-1]) * (y[-1] - y[-2]) / 2)
 
 
-def _broadcasting(function: Callable[..., Any], path: str) -> Callable[[Array, Array], Array]:
-    """The function for arrays, whether it was written for arrays or for single numbers."""
+def overrun(site: SpringSite, y: Array) -> Array:
+    """At each depth, the weight of the curves that end steeply and that `y` has passed."""
+    curves = [_points(curve) for curve in site.py.curves or ()]
+    neighbours, weights = _neighbours(site)
+    last_y = np.array([curve.y[-1] for curve in curves])[neighbours]
+    steep = np.array([_ends_steeply(curve) for curve in curves])[neighbours]
+    passed = y > 1.05 * last_y
+    return np.asarray(np.where(steep & passed, weights, 0.0).sum(axis=0))
 
-    def call(depth: Array, y: Array) -> Array:
-        depth, y = (np.array(array) for array in np.broadcast_arrays(depth, y))
-        try:
-            p = np.asarray(function(depth.copy(), y.copy()), dtype=float)
-        except CaseError:
-            raise
-        except Exception:  # most often it was written for single numbers
-            p = np.empty(0)
-        if p.shape != y.shape:
-            try:
-                p = np.vectorize(lambda *at: float(function(*at)), otypes=[float])(depth, y)
-            except Exception as error:
-                raise CaseError(f"{path}: p(depth, y) failed with {error!r}") from error
+
+def _call(function: Callable[..., Any], path: str, depth: Array, y: Array) -> Array:
+    """Call a user's function on arrays, whether it was written for them or for single numbers."""
+    try:
+        p = np.asarray(function(depth.copy(), y.copy()), dtype=float)
+    except CaseError:
+        raise
+    except Exception:  # most often it was written for single numbers
+        p = np.empty(0)
+    if p.shape == y.shape:
+        return p
+    one_at_a_time = np.vectorize(lambda *point: float(function(*point)), otypes=[float])
+    try:
+        return np.asarray(one_at_a_time(depth, y))
+    except Exception as error:
+        raise CaseError(f"{path}: p(depth, y) failed with {error!r}") from error
+
+
+def function(site: SpringSite) -> Curve:
+    """p = function(depth, y), with its slope by finite differences."""
+    path = f"{site.stratum.path}.py.function"
+    users_function = require_function(site.py.function, path)
+
+    def resistance(deflection: Array | float) -> Array:
+        depth, y = np.broadcast_arrays(site.depth, deflection)
+        p = _call(users_function, path, depth, y)
         if not np.isfinite(p).all():
             i = np.argmin(np.isfinite(p))
             raise CaseError(
@@ -139,18 +187,16 @@ def _broadcasting(function: Callable[..., Any], path: str) -> Callable[[Array, A
             )
         return p
 
-    return call
-
-
-def function(site: Site) -> Curve:
-    """p = function(depth, y), with its slope by differences."""
-    path = f"{site.stratum.path}.py.function"
-    resistance = _broadcasting(require_function(site.py.function, path), path)
-
     def evaluate(y: Array) -> tuple[Array, Array]:
-        p = resistance(site.depth, y)
-        return p, (resistance(site.depth, y * (1 + 1e-7)) - p) / (1e-7 * y)
+        p = resistance(y)
+        return p, (resistance(y * (1 + _DIFFERENCE)) - p) / (_DIFFERENCE * y)
 
-    near, nearer = (np.abs(resistance(site.depth, np.array(site.b * y))) / y for y in (1e-8, 1e-9))
-    steep = bool((nearer > 1.01 * near).any())
-    return Curve(evaluate, lambda: np.full(site.depth.shape, np.nan), site.b / 10, steep, 0.0)
+    def secant(widths: float) -> Array:
+        return np.abs(resistance(site.b * widths)) / widths
+
+    def unknown_peak() -> Array:
+        return np.full(site.depth.shape, np.nan)
+
+    near_origin = secant(1e-8)
+    steep = bool((secant(1e-9) > 1.01 * near_origin).any())
+    return Curve(evaluate, unknown_peak, extent=site.b / 10, steep=steep, softens_from=0.0)

@@ -1,74 +1,115 @@
-"""The p-y models by name, and Georgiadis's equivalent depths for layered soil."""
+"""The p-y models by name."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case
+from fem_pile.case.caution import Caution
 from fem_pile.case.traits import profiles
-from fem_pile.case.usage import unrecorded
-from fem_pile.errors import CaseError
-from fem_pile.winkler.curves import clay, defaults, given, pisa, rock, sand
-from fem_pile.winkler.curves.site import Column, Curve, Site, Stratum, in_trench
-
-# Means of readings that differ by less than this fraction across a boundary are of one soil.
-_SCATTER = {"su": 0.1, "phi": 0.03, "unit_weight": 0.05, "cohesion": 0.1}
+from fem_pile.winkler.curves import clay, given, pisa, rock, sand
+from fem_pile.winkler.curves.defaults import assumed_in_clay, assumed_in_sand
+from fem_pile.winkler.curves.site import Column, Curve, PileStratum, SpringSite, in_trench
 
 
 @dataclass(frozen=True)
-class Model:
-    """A family of curves, the keys that it reads and its ultimate resistance, if it has one.
+class CurveFamily:
+    """One value of `py.model`.
 
-    `assumed` gives, in words, what stands in for each key that a layer may leave out. A family
-    for `sand` takes its strength from phi alone. `moment` gives its distributed moment, and
-    `base` its shear and its moment at the toe.
+    Attributes
+    ----------
+    curve
+        Gives its p-y curves.
+    keys
+        The keys of `py` that it reads, with spaces between them.
+    ultimate
+        Gives its ultimate resistance, if Georgiadis's correction applies to it.
+    assumed
+        Gives, for each key that a layer may leave out, the warning that says what replaces it.
+    sand
+        Whether it takes its strength from phi alone.
+    moment
+        Gives its distributed moment, if it has one.
+    base
+        Gives its shear and its moment at the toe, if it has them.
     """
 
-    curve: Callable[[Site], Curve]
+    curve: Callable[[SpringSite], Curve]
     keys: str
-    ultimate: Callable[[Site], Array] | None = None
-    assumed: Callable[[Stratum], dict[str, str]] = lambda _: {}
+    ultimate: Callable[[SpringSite], Array] | None = None
+    assumed: Callable[[PileStratum], dict[str, Caution]] = lambda _: {}
     sand: bool = False
-    moment: Callable[[Site], pisa.Moment] | None = None
-    base: Callable[[Site], tuple[Curve, Curve]] | None = None
+    moment: Callable[[SpringSite], pisa.DistributedMoment] | None = None
+    base: Callable[[SpringSite], tuple[Curve, Curve]] | None = None
 
 
-_CLAY, _SAND = defaults.assumed_in_clay, defaults.assumed_in_sand
 MODELS = {
-    "linear": Model(given.linear, "k n k0 k1 profile"),
-    "table": Model(given.table, "curves extrapolate"),
-    "function": Model(given.function, "function"),
-    "matlock_soft_clay": Model(
-        clay.matlock_soft_clay, "loading eps50 J", clay.soft_ultimate, _CLAY
+    "linear": CurveFamily(given.linear, keys="k n k0 k1 profile"),
+    "table": CurveFamily(given.table, keys="curves extrapolate"),
+    "function": CurveFamily(given.function, keys="function"),
+    "matlock_soft_clay": CurveFamily(
+        clay.matlock_soft_clay,
+        keys="loading eps50 J",
+        ultimate=clay.soft_ultimate,
+        assumed=assumed_in_clay,
     ),
-    "api_clay": Model(clay.api_clay, "loading eps50 J", clay.soft_ultimate, _CLAY),
-    "stiff_clay_above_water": Model(
-        clay.stiff_clay_above_water, "loading cycles eps50 J", clay.dry_ultimate, _CLAY
+    "api_clay": CurveFamily(
+        clay.api_clay,
+        keys="loading eps50 J",
+        ultimate=clay.soft_ultimate,
+        assumed=assumed_in_clay,
     ),
-    "stiff_clay_below_water": Model(
-        clay.stiff_clay_below_water, "loading eps50 k A B yp_coefficient", clay.wet_ultimate, _CLAY
+    "stiff_clay_above_water": CurveFamily(
+        clay.stiff_clay_above_water,
+        keys="loading cycles eps50 J",
+        ultimate=clay.above_water_ultimate,
+        assumed=assumed_in_clay,
     ),
-    "reese_sand": Model(sand.reese_sand, "loading k A B", sand.reese_ultimate, _SAND, sand=True),
-    "api_sand": Model(sand.api_sand, "loading k k_chart A", sand.api_ultimate, _SAND, sand=True),
-    "c_phi": Model(sand.c_phi, "loading k A B J softening", sand.c_phi_ultimate, _SAND),
-    "weak_rock": Model(rock.weak_rock, "qu rqd krm", assumed=rock.assumed),
-    "pisa_clay": Model(pisa.clay, "", moment=pisa.clay_moment, base=pisa.clay_base),
-    "pisa_sand": Model(pisa.sand, "", moment=pisa.sand_moment, base=pisa.sand_base),
+    "stiff_clay_below_water": CurveFamily(
+        clay.stiff_clay_below_water,
+        keys="loading eps50 k A B yp_coefficient",
+        ultimate=clay.below_water_ultimate,
+        assumed=assumed_in_clay,
+    ),
+    "reese_sand": CurveFamily(
+        sand.reese_sand,
+        keys="loading k A B",
+        ultimate=sand.reese_ultimate,
+        assumed=assumed_in_sand,
+        sand=True,
+    ),
+    "api_sand": CurveFamily(
+        sand.api_sand,
+        keys="loading k k_chart A",
+        ultimate=sand.api_ultimate,
+        assumed=assumed_in_sand,
+        sand=True,
+    ),
+    "c_phi": CurveFamily(
+        sand.c_phi,
+        keys="loading k A B J softening",
+        ultimate=sand.c_phi_ultimate,
+        assumed=assumed_in_sand,
+    ),
+    "weak_rock": CurveFamily(rock.weak_rock, keys="qu rqd krm", assumed=rock.assumed_in_rock),
+    "pisa_clay": CurveFamily(pisa.clay, keys="", moment=pisa.clay_moment, base=pisa.clay_base),
+    "pisa_sand": CurveFamily(pisa.sand, keys="", moment=pisa.sand_moment, base=pisa.sand_base),
 }
 
 
 def timoshenko(case: Case) -> bool:
-    """Whether the pile deforms in shear. Unless told, it does if a layer has PISA's springs."""
-    if (given := case.winkler.shear_deformation) is not None:
-        return given
-    with unrecorded():
-        toes = {(case.pile.length * pile.cosine, in_trench(case, pile)) for pile in case.placements}
-        columns = [Column(case, toe, inside) for toe, inside in toes if toe > case.ground.scour]
-        curves = (stratum.layer.py for column in columns for stratum in column.strata)
-        return any(MODELS[py.model].moment for py in curves if py)
+    """Whether the pile deforms in shear. By default it does if it meets a layer of PISA springs."""
+    if case.winkler.shear_deformation is not None:
+        return case.winkler.shear_deformation
+    toes = {(case.pile.length * pile.cosine, in_trench(case, pile)) for pile in case.placements}
+    for toe, inside_trench in toes:
+        if toe <= case.ground.scour:
+            continue
+        for stratum in Column(case, toe, inside_trench).strata:
+            py = stratum.layer.py
+            if py is not None and MODELS[py.model].moment is not None:
+                return True
+    return False
 
 
 def linear_soil(case: Case) -> bool:
@@ -82,70 +123,3 @@ def linear_soil(case: Case) -> bool:
             if layer.qz and layer.qz.model != "none":
                 return False
     return True
-
-
-def _force(site: Site) -> float:
-    """The ultimate resistance of a whole stratum, in kN."""
-    edges = np.linspace(site.stratum.top, site.stratum.bottom, 401)
-    site = replace(site, depth=(edges[1:] + edges[:-1]) / 2)
-    model = MODELS[site.py.model]
-    pu = model.ultimate(site) if model.ultimate else model.curve(site).peak()
-    if not np.isfinite(pu).all():
-        raise CaseError(
-            f"winkler.georgiadis = True: {site.stratum.path} has no ultimate resistance to pass "
-            "to the layers below; give it another p-y model, or turn the option off"
-        )
-    scale = 1.0 if site.py.p_multiplier is None else site.py.p_multiplier
-    return float(scale * pu.sum() * (edges[1] - edges[0]))
-
-
-def _runs_on(above: Stratum, below: Stratum, key: str) -> bool:
-    """Whether a property has no step at the boundary, beyond the scatter of any readings."""
-    pair = above, below
-    known = [stratum.profile.has(stratum.index, key) for stratum in pair]
-    if not all(known):
-        return not any(known)
-    if all(len(stratum.profile.series(stratum.index, key).depths) > 2 for stratum in pair):
-        upper, lower = (s.profile.near(s.index, key, below.top, 2 * s.window) for s in pair)
-        return math.isclose(upper, lower, rel_tol=_SCATTER[key])
-    upper, lower = (float(s.profile.in_layer(s.index, key, below.top)) for s in pair)
-    return bool(np.isclose(upper, lower))
-
-
-def _same_soil(above: Stratum, below: Stratum) -> bool:
-    """Whether the boundary only divides one soil, whose strength may rise steadily."""
-    keys = ["su", "phi", "unit_weight"]
-    if below.py.model == "c_phi":
-        keys.append("cohesion")
-    return above.py.model == below.py.model and all(_runs_on(above, below, key) for key in keys)
-
-
-def _equivalent(site: Site, force: float) -> Site:
-    """The site as if the soil at its top reached up far enough to resist `force`."""
-    column, stratum = site.column, site.stratum
-    ultimate = MODELS[site.py.model].ultimate
-    assert ultimate is not None
-    step = 1e-4 * (stratum.bottom - stratum.top)
-    stress, deeper = column.stress(stratum, stratum.top + np.array([0.0, step]))
-    weight, cover = (deeper - stress) / step, stratum.top - column.surface
-    x = np.append(0.0, np.geomspace(1e-4, 1e4, 4000) * site.b)
-    # One point, at the stratum's top, moved to each trial depth x in turn.
-    trial = replace(site, depth=np.full(x.shape, stratum.top))
-    pu = ultimate(replace(trial, shift=x - cover, surcharge=weight * x - stress))
-    total = np.append(0.0, np.cumsum((pu[1:] + pu[:-1]) / 2 * np.diff(x)))
-    depth = float(np.interp(force, total, x))
-    return replace(site, shift=depth - cover, surcharge=weight * depth - stress)
-
-
-def sites(column: Column, b: float, georgiadis: bool) -> list[Site]:
-    """A site without depths for each stratum, with Georgiadis's (1983) corrections if asked."""
-    found = [Site(column, stratum, np.empty(0), b) for stratum in column.strata]
-    for i in range(1, len(found) if georgiadis else 0):
-        above, site = found[i - 1], found[i]
-        if MODELS[site.py.model].ultimate is None:
-            continue
-        if _same_soil(above.stratum, site.stratum):
-            found[i] = replace(site, shift=above.shift, surcharge=above.surcharge)
-        else:
-            found[i] = _equivalent(site, sum(map(_force, found[:i])))
-    return found

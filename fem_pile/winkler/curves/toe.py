@@ -7,52 +7,67 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fem_pile.arrays import Array
+from fem_pile.case.caution import Caution
 from fem_pile.case.tables.springs import Winkler
 from fem_pile.winkler.curves.models import MODELS
-from fem_pile.winkler.curves.site import Column, Curve, Site
+from fem_pile.winkler.curves.site import Column, Curve, SpringSite
 
-_LEAST = 1e-100  # a movement at which the secant is the initial slope
+_MIN_DISPLACEMENT = 1e-100  # so small that the secant there is the initial slope
 
 
-def _linear(stiffness: float, extent: float) -> Curve:
+def _straight_line(stiffness: float, extent: float) -> Curve:
+    def evaluate(displacement: Array) -> tuple[Array, Array]:
+        return stiffness * displacement, stiffness + 0 * displacement
+
     peak = np.array([math.inf if stiffness else 0.0])
-    return Curve(lambda x: (stiffness * x, stiffness + 0 * x), lambda: peak, extent)
+    return Curve(evaluate, lambda: peak, extent)
 
 
 @dataclass(frozen=True)
 class ToeSprings:
-    """Shear in kN against deflection, then moment in kNm against rotation. Both are odd."""
+    """The two springs at the toe. Each is the same in both directions."""
 
-    curves: tuple[Curve, Curve]
+    shear: Curve  # kN against the deflection
+    moment: Curve  # kNm against the rotation
     linear: bool
 
-    def moduli(self, movement: Array) -> tuple[Array, Array]:
-        """The secants and the tangents. The last axis of `movement` is (deflection, rotation)."""
-        size = np.maximum(np.abs(movement), _LEAST)
-        pairs = [curve.evaluate(size[..., i, None]) for i, curve in enumerate(self.curves)]
-        force, tangent = (np.concatenate(part, axis=-1) for part in zip(*pairs, strict=True))
-        return force / size, tangent
+    def moduli(self, displacement: Array) -> tuple[Array, Array]:
+        """The secants and tangents. The last axis of `displacement` is (deflection, rotation)."""
+        size = np.maximum(np.abs(displacement), _MIN_DISPLACEMENT)
+        shear, shear_slope = self.shear.evaluate(size[..., :1])
+        moment, moment_slope = self.moment.evaluate(size[..., 1:])
+        secant = np.concatenate([shear, moment], axis=-1) / size
+        return secant, np.concatenate([shear_slope, moment_slope], axis=-1)
 
 
-def toe_springs(sites: Sequence[Site], options: Winkler) -> ToeSprings | None:
-    """Those of the p-y model under the toe, if any; a stiffness in `options` takes their place."""
+def toe_springs(sites: Sequence[SpringSite], options: Winkler) -> ToeSprings | None:
+    """The toe springs of the p-y model under the toe. A stiffness in `options` replaces one."""
     column = sites[-1].column
     site = replace(sites[-1], stratum=column.under_toe, depth=column.bottoms[-1:])
-    base = MODELS[site.py.model].base if site.stratum.layer.py else None
-    given = options.toe_shear_stiffness, options.toe_rotational_stiffness
-    shear, moment = _linear(given[0] or 0.0, site.b / 20), _linear(given[1] or 0.0, 0.01)
-    if base is None or None not in given:
-        return ToeSprings((shear, moment), True) if any(given) else None
-    own = base(site)
-    curves = own[0] if given[0] is None else shear, own[1] if given[1] is None else moment
-    return ToeSprings(curves, False)
+    curves_at = MODELS[site.py.model].base if site.stratum.layer.py else None
+    given_shear = options.toe_shear_stiffness
+    given_moment = options.toe_rotational_stiffness
+    shear = _straight_line(given_shear or 0.0, extent=site.b / 20)
+    moment = _straight_line(given_moment or 0.0, extent=0.01)
+    both_given = given_shear is not None and given_moment is not None
+    if curves_at is None or both_given:
+        return ToeSprings(shear, moment, linear=True) if given_shear or given_moment else None
+    models_shear, models_moment = curves_at(site)
+    return ToeSprings(
+        shear=models_shear if given_shear is None else shear,
+        moment=models_moment if given_moment is None else moment,
+        linear=False,
+    )
 
 
-def toe_warnings(column: Column) -> Iterator[str]:
+def toe_warnings(column: Column) -> Iterator[Caution]:
     """A warning if the toe has lost its springs by standing on a layer without a p-y model."""
-    beside = column.strata[-1]
-    if column.under_toe.layer.py is None and MODELS[beside.py.model].base:
-        yield (
-            f"{column.under_toe.path}.py is not given, and the toe stands on that layer; so it "
-            f"has none of the toe springs of {beside.py.model}"
+    if column.under_toe.layer.py is not None:
+        return
+    model = column.strata[-1].py.model
+    if MODELS[model].base:
+        cause = (
+            "{key} is not given, and the toe stands on that layer; so it has none of the toe "
+            "springs of {model}"
         )
+        yield Caution(f"{column.under_toe.path}.py", cause, model=model)

@@ -1,1 +1,1 @@
-"""Closed forms and the hand iteration, which need no `Foundation`."""
+"""Closed forms and the hand iteration, which need no `WinklerFoundation`."""

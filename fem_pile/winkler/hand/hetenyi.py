@@ -1,4 +1,7 @@
-"""Hetenyi's closed forms for a uniform pile on springs of constant modulus."""
+"""Hetenyi's closed forms for a uniform pile on springs of constant modulus.
+
+See "Hand methods" in docs/theory/winkler.md.
+"""
 
 import math
 from dataclasses import dataclass
@@ -46,18 +49,35 @@ def hetenyi(
     if not ((x >= 0) & (x <= length * (1 + 1e-12))).all():
         raise CaseError(f"depth: must lie on the pile, between 0 and {length:g}")
     beta = (Es / (4 * EI)) ** 0.25
-    root, finite = -1 + 1j, math.isfinite(length)
+    root = -1 + 1j  # of r^4 + 4 = 0: its wave dies away with depth
+    finite = math.isfinite(length)
 
     def waves(at: Array | float, order: int) -> Array:
-        """Derivatives by beta x of the waves that decay from the head and from the toe."""
+        """The derivatives by beta x of the waves that die away from the head and from the toe."""
         down = root**order * np.exp(root * beta * at)
         if not finite:
             return np.stack([down.real, down.imag], axis=-1)
         up = (-root) ** order * np.exp(root * beta * (length - at))
         return np.stack([down.real, down.imag, up.real, up.imag], axis=-1)
 
-    rows = [waves(0.0, 3), waves(0.0, 1 if fixed else 2)]
-    rows += [waves(length, 2), waves(length, 3)] if finite else []
-    C = np.linalg.solve(rows, [H / (EI * beta**3), M / (EI * beta**2), 0, 0][: len(rows)])
-    y, slope, curvature, third = (beta**order * waves(x, order) @ C for order in range(4))
-    return Hetenyi(beta, x, y, -slope, EI * curvature, EI * third, Es * y)
+    # The head has its shear, and its slope or its moment. The toe has no moment and no shear.
+    conditions = [waves(0.0, 3), waves(0.0, 1 if fixed else 2)]
+    values = [H / (EI * beta**3), M / (EI * beta**2)]
+    if finite:
+        conditions += [waves(length, 2), waves(length, 3)]
+        values += [0.0, 0.0]
+    amplitudes = np.linalg.solve(conditions, values)
+
+    def derivative(order: int) -> Array:
+        return np.asarray(beta**order * waves(x, order) @ amplitudes)
+
+    y = derivative(0)
+    return Hetenyi(
+        beta=beta,
+        depth=x,
+        deflection=y,
+        rotation=-derivative(1),
+        moment=EI * derivative(2),
+        shear=EI * derivative(3),
+        soil_reaction=Es * y,
+    )

@@ -1,8 +1,9 @@
 """A pile in bending: its beams, springs and hinges, in one plane or two.
 
-A spring in plane i carries secant_i(r) y_i, where r is the resultant of its movements. So a pile
-whose planes are alike answers the same in every direction. The hinges follow the beam's springs
-in one row with them, and give the state a fifth column for their rotations.
+See "The beam-column" in docs/theory/winkler.md. A spring in plane i carries secant_i(r) y_i, where
+r is the resultant of its displacements. So a pile whose planes are alike has the same response in
+every direction. An array of springs lists the beam's springs first, and then the hinges, for which
+the trial moment takes the place of the displacement.
 """
 
 from dataclasses import dataclass
@@ -13,274 +14,351 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.winkler.beam import stability
-from fem_pile.winkler.beam.elements import Beam
+from fem_pile.winkler.beam.elements import BeamColumn
 from fem_pile.winkler.members import condensing
-from fem_pile.winkler.members.member import Condensed, Member, Moduli, Response, Setting
+from fem_pile.winkler.members.member import (
+    CondensedMember,
+    Member,
+    MemberResponse,
+    Moduli,
+    Setting,
+    resultant,
+)
 
-_LEVEL = 1e-8  # of a hinge's secant: the slope that keeps the equations of a mechanism regular
-
-
-def resultant(y: Array) -> Array:
-    return np.abs(y[0]) if len(y) == 1 else np.hypot(*y)
+_MIN_HINGE_SLOPE = 1e-8  # of a hinge's secant: it keeps the equations of a mechanism regular
 
 
 def _stack(planes: list[Array]) -> Array:
+    """One array with a first axis of planes. A single plane is not copied."""
     return planes[0][None] if len(planes) == 1 else np.array(planes)
 
 
-def _with_hinges(columns: Array) -> Array:
+def _with_hinge_column(columns: Array) -> Array:
     return np.concatenate([columns, np.zeros((*columns.shape[:-1], 1))], axis=-1)
 
 
 @dataclass(eq=False)
-class Bending(Member):
-    """The head's movements are each plane's deflection and slope."""
+class BendingMember(Member):
+    """A pile in bending. Its head has a deflection and a slope in each plane."""
 
-    exposure: Array  # the fraction of the soil's movement that lies in each plane
+    soil_shares: Array  # the fraction of the soil's free-field displacement in each plane
 
     @cached_property
-    def beams(self) -> list[Beam]:
+    def beams(self) -> list[BeamColumn]:
+        """The beam of each plane."""
         return [shaft.beam for shaft in self.shafts]
 
     @property
-    def hinged(self) -> slice:
-        """Where the hinges lie among the springs."""
-        return slice(self.shaft.beam.toe.stop, None)
+    def hinge_slice(self) -> slice:
+        """Where the hinges lie in an array of springs."""
+        return slice(self.shaft.beam.spring_count, None)
 
     @cached_property
-    def _yielding(self) -> int:
+    def _hinged_planes(self) -> int:
         """How many planes have hinges. An H section has them about its stated axis only."""
-        return sum(shaft.hinges is not None for shaft in self.shafts)
+        return len([shaft for shaft in self.shafts if shaft.hinges is not None])
 
     @property
     def linear(self) -> bool:
         shaft = self.shaft
-        return shaft.springs.linear and (not shaft.toe or shaft.toe.linear) and not shaft.hinges
+        linear_toe = shaft.toe is None or shaft.toe.linear
+        return shaft.springs.linear and linear_toe and shaft.hinges is None
 
     @property
     def softens(self) -> bool:
         return self.shaft.springs.softens
 
     def at_rest(self) -> Array:
-        return np.zeros((len(self.shafts), len(self.shaft.depth), 5 if self._yielding else 4))
+        columns = 5 if self._hinged_planes else 4
+        return np.zeros((len(self.shafts), len(self.shaft.depth), columns))
 
-    def _soil(self, size: Array, multipliers: Array) -> tuple[Array, Array, Array | None]:
-        """The secants, tangents and coupling of the soil's springs."""
-        beam, alike = self.shaft.beam, self.shafts[0] is self.shafts[-1]
-        secant, tangent = np.empty((2, len(self.shafts), len(size)))
-        coupling = np.empty((len(self.shafts), len(beam.points))) if beam.turns else None
+    def _soil_moduli(self, size: Array, multipliers: Array) -> tuple[Array, Array, Array | None]:
+        """The secants, tangents and coupling of the soil's springs at resultant displacements."""
+        beam = self.shaft.beam
+        planes = len(self.shafts)
+        secant, tangent = np.empty((2, planes, len(size)))
+        coupling = np.empty((planes, len(beam.points))) if beam.has_rotational else None
         for i, (shaft, multiplier) in enumerate(zip(self.shafts, multipliers, strict=True)):
-            if not (i and alike):
-                found = shaft.moduli(size)
-            np.multiply(found[0], multiplier, out=secant[i])
-            np.multiply(found[1], multiplier, out=tangent[i])
-            if beam.has_toe:  # which its neighbours do not shade
-                secant[i, beam.toe], tangent[i, beam.toe] = found[0][beam.toe], found[1][beam.toe]
+            if i == 0 or shaft is not self.shaft:  # planes that are alike share their curves
+                lone_secant, lone_tangent, lone_coupling = shaft.moduli(size)
+            np.multiply(lone_secant, multiplier, out=secant[i])
+            np.multiply(lone_tangent, multiplier, out=tangent[i])
+            if beam.has_toe:  # the p-multiplier does not apply to the toe
+                secant[i, beam.toe] = lone_secant[beam.toe]
+                tangent[i, beam.toe] = lone_tangent[beam.toe]
             if coupling is not None:
-                coupling[i] = found[2]
-        return secant, tangent, coupling if coupling is not None and coupling.any() else None
+                coupling[i] = lone_coupling
+        if coupling is not None and not coupling.any():
+            coupling = None
+        return secant, tangent, coupling
 
-    def initial(self, multipliers: Array) -> Moduli:
-        if self._yielding:
+    def initial_moduli(self, multipliers: Array) -> Moduli:
+        if self._hinged_planes:
             return self.respond(self.at_rest(), multipliers, None, Setting()).tangent
-        return Moduli(self._soil(np.zeros(self.shaft.beam.toe.stop), multipliers)[1])
+        _, tangent, _ = self._soil_moduli(np.zeros(self.shaft.beam.spring_count), multipliers)
+        return Moduli(tangent)
 
-    def _opened(
+    def _open_hinges(
         self, state: Array, moment: Array, axial: Array | None, smoothing: float
-    ) -> tuple[Array, ...]:
-        """The state with its hinges on their curves, and their w, secants and tangents."""
-        hinges, beam, planes = self.shaft.hinges, self.shaft.beam, self._yielding
+    ) -> tuple[Array, Array, Array, Array]:
+        """Put the hinges on their curves.
+
+        Returns the new state, which is the same object if no hinge turns, and the hinges' trial
+        moments, secants and tangents.
+        """
+        hinges = self.shaft.hinges
         assert hinges is not None
-        w, (secant, tangent) = np.zeros(moment.shape), np.ones((2, *moment.shape))
-        w[:planes] = moment[:planes] + hinges.stiffness * state[:planes, :-1, 4]
-        secant[:planes], tangent[:planes] = hinges.moduli(resultant(w), axial, smoothing)
-        opening = (moment - secant * w)[:planes] / hinges.stiffness
+        hinged = slice(self._hinged_planes)
+        trial = np.zeros(moment.shape)
+        trial[hinged] = moment[hinged] + hinges.stiffness * state[hinged, :-1, 4]
+        secant, tangent = np.ones((2, *moment.shape))
+        secant[hinged], tangent[hinged] = hinges.moduli(resultant(trial), axial, smoothing)
+        opening = (moment - secant * trial)[hinged] / hinges.stiffness
         if opening.any():
-            state, rates = state.copy(), np.ones((len(beam.h), 3))
-            rates[:, 0], rates[:, 1] = -beam.rigidity[:, 0], beam.h / 2 * beam.rigidity[:, 1]
-            state[:planes, :-1, 2:] += opening[:, :, None] * rates
-        return state, w, secant, np.maximum(tangent, _LEVEL * secant)
+            # The change of an element's moment, shear and hinge rotation for a unit opening.
+            beam = self.shaft.beam
+            rates = np.ones((len(beam.h), 3))
+            rates[:, 0] = -beam.rigidity[:, 0]
+            rates[:, 1] = beam.h / 2 * beam.rigidity[:, 1]
+            state = state.copy()
+            state[hinged, :-1, 2:] += opening[:, :, None] * rates
+        return state, trial, secant, np.maximum(tangent, _MIN_HINGE_SLOPE * secant)
 
-    def _residual(self, ends: Array, state: Array | None, hinged: Array | float = 0.0) -> Array:
-        """`hinged` is the moment that the hinges' curves give."""
-        states = [None] * len(ends) if state is None else state
-        found = _stack(list(map(Beam.residual, self.beams, ends, states)))
-        if not self._yielding:
-            return found
-        found = _with_hinges(found)
-        found[: self._yielding, :-1, 4] = (ends[..., 1] + hinged)[: self._yielding]
-        return found
+    def _residual(
+        self, end_forces: Array, state: Array | None, hinge_moments: Array | float = 0.0
+    ) -> Array:
+        """The residual of every plane. `hinge_moments` are those that the hinges' curves give."""
+        states = [None] * len(end_forces) if state is None else state
+        residual = _stack(list(map(BeamColumn.residual, self.beams, end_forces, states)))
+        if self._hinged_planes:
+            hinged = slice(self._hinged_planes)
+            residual = _with_hinge_column(residual)
+            residual[hinged, :-1, 4] = (end_forces[..., 1] + hinge_moments)[hinged]
+        return residual
 
-    def _elements(
-        self, state: Array, multipliers: Array, thrust: Array | None, moved: float
+    def _soil_response(
+        self, state: Array, multipliers: Array, compression: Array | None, soil_factor: float
     ) -> tuple[Array, Array, Array, Array | None, Array]:
-        """The soil's springs as `_soil` has them, between their movements and the end forces."""
-        y = _stack([beam.movement(state[i]) for i, beam in enumerate(self.beams)])
-        if moved:
-            y -= moved * self.exposure[:, None] * self.shaft.movement
-        secant, tangent, coupling = self._soil(resultant(y), multipliers)
+        """The soil springs' displacements, secants, tangents and coupling, and the end forces."""
+        y = _stack([beam.spring_displacements(state[i]) for i, beam in enumerate(self.beams)])
+        if soil_factor:
+            y -= soil_factor * self.soil_shares[:, None] * self.shaft.free_field_at_springs
+        secant, tangent, coupling = self._soil_moduli(resultant(y), multipliers)
         p = secant * y
-        ends = [beam.end_forces(p[i], thrust, state[i]) for i, beam in enumerate(self.beams)]
-        return y, secant, tangent, coupling, _stack(ends)
+        forces = [beam.end_forces(p[i], compression, state[i]) for i, beam in enumerate(self.beams)]
+        return y, secant, tangent, coupling, _stack(forces)
 
     def respond(
         self, state: Array, multipliers: Array, axial: Array | None, setting: Setting
-    ) -> Response:
-        given = multipliers, axial if setting.second_order else None, setting.moved
-        y, secant, tangent, coupling, ends = self._elements(state, *given)
-        if self._yielding:
-            opened, *hinges = self._opened(state, -ends[..., 1], axial, setting.smoothing)
+    ) -> MemberResponse:
+        compression = axial if setting.second_order else None
+        y, secant, tangent, coupling, end_forces = self._soil_response(
+            state, multipliers, compression, setting.soil_factor
+        )
+        hinge_moments: Array | float = 0.0
+        if self._hinged_planes:
+            opened, trial, hinge_secant, hinge_tangent = self._open_hinges(
+                state, -end_forces[..., 1], axial, setting.smoothing
+            )
             if opened is not state:
                 state = opened
-                y, secant, tangent, coupling, ends = self._elements(state, *given)
-            y, secant, tangent = map(np.hstack, zip((y, secant, tangent), hinges, strict=True))
-        residual = self._residual(ends, state, secant[:, self.hinged] * y[:, self.hinged])
-        moduli = Moduli(tangent, secant)
-        if (len(y) > 1 or coupling is not None) and y.any():
-            size = resultant(y)
-            moduli.heading = np.divide(y, size, out=np.zeros(y.shape), where=size > 0)
-            moduli.coupling = coupling
-        return Response(state, y, secant, moduli, ends, residual, multipliers)
+                y, secant, tangent, coupling, end_forces = self._soil_response(
+                    state, multipliers, compression, setting.soil_factor
+                )
+            y = np.hstack([y, trial])
+            secant = np.hstack([secant, hinge_secant])
+            tangent = np.hstack([tangent, hinge_tangent])
+            hinge_moments = hinge_secant * trial
+        residual = self._residual(end_forces, state, hinge_moments)
 
-    def opening(self, state: Array) -> float:
-        """The mean curvature that the hinges take up."""
-        if not self._yielding:
+        direction_matters = len(y) > 1 or coupling is not None
+        if direction_matters and y.any():
+            size = resultant(y)
+            direction = np.divide(y, size, out=np.zeros(y.shape), where=size > 0)
+            moduli = Moduli(tangent, secant, direction, coupling)
+        else:
+            moduli = Moduli(tangent, secant)
+        return MemberResponse(state, y, secant, moduli, end_forces, residual, multipliers)
+
+    def hinge_curvature(self, state: Array) -> float:
+        """The curvature that the hinges take up, as a mean over the pile's length."""
+        if not self._hinged_planes:
             return 0.0
         return float(resultant(state[..., 4]).sum() / self.shaft.beam.s[-1])
 
-    def yields(self, response: Response, axial: Array | None) -> bool:
+    def has_yielded(self, response: MemberResponse, axial: Array | None) -> bool:
         """Whether a hinge has reached its plastic moment."""
         if self.shaft.hinges is None:
             return False
-        moment = resultant((response.secant * response.y)[:, self.hinged])
+        moment = resultant((response.secant * response.y)[:, self.hinge_slice])
         return bool((moment > 0.999 * self.shaft.hinges.limits(axial)).any())
 
-    def dragged(self, moduli: Moduli) -> Array:
-        """The rate of the residual as the soil moves."""
-        y, beam = np.zeros(moduli.along.shape), self.shaft.beam
-        y[:, : beam.toe.stop] = -self.exposure[:, None] * self.shaft.movement
+    def residual_rate(self, moduli: Moduli) -> Array:
+        """The change of the residual for a unit multiple of the soil's free-field displacement."""
+        beam = self.shaft.beam
+        y = np.zeros(moduli.along.shape)
+        y[:, : beam.spring_count] = -self.soil_shares[:, None] * self.shaft.free_field_at_springs
         p = moduli.times(y)
         if moduli.coupling is not None:
             p[:, beam.rotational] += (self._coupling(moduli) * y[:, beam.lateral]).sum(axis=1)
-        return self._residual(_stack(list(map(Beam.load, self.beams, p))), None)
+        end_forces = _stack(list(map(BeamColumn.spring_end_forces, self.beams, p)))
+        return self._residual(end_forces, None)
 
     def _coupling(self, moduli: Moduli) -> Array:
-        """(planes, planes, points): dm/dy."""
-        beam, heading = self.shaft.beam, moduli.heading
-        assert heading is not None and moduli.coupling is not None
-        rate = moduli.coupling * moduli.along[:, beam.lateral] * heading[:, beam.rotational]
-        return np.asarray(rate[:, None] * heading[:, beam.lateral])
+        """dm/dy of the distributed moments, as (planes, planes, points)."""
+        beam = self.shaft.beam
+        direction = moduli.direction
+        assert direction is not None and moduli.coupling is not None
+        rate = moduli.coupling * moduli.along[:, beam.lateral] * direction[:, beam.rotational]
+        return np.asarray(rate[:, None] * direction[:, beam.lateral])
 
     def _compliance(self, moduli: Moduli) -> Array | None:
-        """(planes, planes, hinges): rotation for a unit moment; None while all are shut."""
-        hinges, rows = self.shaft.hinges, self.hinged
-        if hinges is None or (moduli.along[:, rows] == 1).all():
+        """The (planes, planes, hinges) rotation for a unit moment. None while all are shut."""
+        hinges = self.shaft.hinges
+        at_hinges = self.hinge_slice
+        if hinges is None or (moduli.along[:, at_hinges] == 1).all():
             return None
-        parts = moduli.along, moduli.along if moduli.across is None else moduli.across
-        along, across = ((1 / part[:, rows] - 1) / hinges.stiffness for part in parts)
-        heading = None if moduli.heading is None else moduli.heading[:, rows]
-        return Moduli(along, across, heading).matrix()
+        along = (1 / moduli.along[:, at_hinges] - 1) / hinges.stiffness
+        if moduli.across is None or moduli.direction is None:
+            return Moduli(along).matrix()
+        across = (1 / moduli.across[:, at_hinges] - 1) / hinges.stiffness
+        return Moduli(along, across, moduli.direction[:, at_hinges]).matrix()
 
-    def condense(self, moduli: Moduli, thrust: Array | None, residual: Array | None) -> Condensed:
-        beams, k, compliance = self.beams, moduli.matrix(), self._compliance(moduli)
-        d = len(beams)
-        if compliance is None and moduli.coupling is None and (d == 1 or not k[0, 1].any()):
-            found = self._apart(k, thrust, residual)
+    def condense(
+        self, moduli: Moduli, compression: Array | None, residual: Array | None
+    ) -> CondensedMember:
+        k = moduli.matrix()
+        compliance = self._compliance(moduli)
+        planes_interact = len(k) == 2 and k[0, 1].any()
+        if compliance is None and moduli.coupling is None and not planes_interact:
+            condensed = self._condense_each_plane(k, compression, residual)
         else:
-            soft = np.empty((d, d, len(beams[0].h), 16))
-            for p, q in product(range(d), repeat=2):
-                soft[p, q] = beams[p].springs(k[p, q], thrust if p == q else None)
-                if moduli.coupling is not None:
-                    soft[p, q] += beams[p].coupling(self._coupling(moduli)[p, q])
-            found = condensing.mixed(beams, soft, compliance, residual)
-        if self._yielding and compliance is None:
-            return found._replace(expand=lambda u: _with_hinges(found.expand(u)))
-        return found
+            springs = self._spring_matrices(moduli, k, compression)
+            condensed = condensing.mixed(self.beams, springs, compliance, residual)
+        if self._hinged_planes and compliance is None:  # the hinges stay shut
+            return condensed._replace(expand=lambda u: _with_hinge_column(condensed.expand(u)))
+        return condensed
 
-    def _apart(self, k: Array, thrust: Array | None, residual: Array | None) -> Condensed:
-        """Condense planes that do not feel each other."""
+    def _spring_matrices(self, moduli: Moduli, k: Array, compression: Array | None) -> Array:
+        """The (planes, planes, elements, 16) stiffness of all but the beams themselves."""
+        planes = len(k)
+        matrices = np.empty((planes, planes, len(self.shaft.beam.h), 16))
+        for i, j in product(range(planes), repeat=2):
+            beam = self.beams[i]
+            matrices[i, j] = beam.spring_stiffness(k[i, j], compression if i == j else None)
+            if moduli.coupling is not None:
+                matrices[i, j] += beam.coupling_stiffness(self._coupling(moduli)[i, j])
+        return matrices
 
-        def plane(i: int) -> Condensed:
-            beam, own = self.beams[i], None if residual is None else residual[i]
-            return condensing.one_plane(beam, beam.springs(k[i, i], thrust), own)
+    def _condense_each_plane(
+        self, k: Array, compression: Array | None, residual: Array | None
+    ) -> CondensedMember:
+        """Condense planes that do not interact."""
+
+        def plane(i: int) -> CondensedMember:
+            beam = self.beams[i]
+            springs = beam.spring_stiffness(k[i, i], compression)
+            return condensing.one_plane(beam, springs, None if residual is None else residual[i])
 
         first = plane(0)
         if len(k) == 1:
             return first
         alike = residual is None and self.beams[0] is self.beams[1] and (k[0, 0] == k[1, 1]).all()
-        second, stiffness = first if alike else plane(1), np.zeros((4, 4))
-        stiffness[:2, :2], stiffness[2:, 2:] = first.stiffness, second.stiffness
-        return Condensed(
-            stiffness,
-            np.concatenate([first.force, second.force]),
-            lambda u: np.concatenate([first.expand(u[:2]), second.expand(u[2:])]),
-        )
+        second = first if alike else plane(1)
+        stiffness = np.zeros((4, 4))
+        stiffness[:2, :2] = first.stiffness
+        stiffness[2:, 2:] = second.stiffness
 
-    def stable(self, moduli: Moduli, thrust: Array | None) -> bool:
-        return stability.stable(self.beams, moduli.matrix(), self._compliance(moduli), thrust)
+        def expand(at_head: Array) -> Array:
+            return np.concatenate([first.expand(at_head[:2]), second.expand(at_head[2:])])
 
-    def unbalanced(self, response: Response, length: float) -> tuple[Array, float, float]:
-        beam, residual = self.shaft.beam, response.residual
-        # A pile that moves with the soil carries nothing, but its round-off does not vanish.
+        return CondensedMember(stiffness, np.concatenate([first.force, second.force]), expand)
+
+    def is_stable(self, moduli: Moduli, compression: Array | None) -> bool:
+        compliance = self._compliance(moduli)
+        return stability.is_stable(self.beams, moduli.matrix(), compliance, compression)
+
+    def unbalanced(self, response: MemberResponse, length: float) -> tuple[Array, float, float]:
+        beam = self.shaft.beam
         y = np.abs(response.y[:, beam.lateral])
-        if self.shaft.moves:
+        if self.shaft.soil_moves:
+            # A pile that moves with the soil carries nothing, but its round-off does not vanish.
             y += 1e-5 * np.abs(response.state[:, :-1, 0]).repeat(3, axis=1)
-        working = (np.abs(response.secant[:, beam.lateral]) * y @ beam.weights).sum()
+        soil_force = (np.abs(response.secant[:, beam.lateral]) * y @ beam.weights).sum()
+        residual = response.residual
         below = np.abs(residual[:, 1:, 0]).sum() + np.abs(residual[:, 1:, 1]).sum() / length
-        if self._yielding:
+        if self._hinged_planes:
             below += np.abs(residual[..., 4]).sum() / length
-        return residual[:, 0, :2].ravel(), float(below), float(working)
+        return residual[:, 0, :2].ravel(), float(below), float(soil_force)
 
-    def work(self, response: Response, step: Array) -> float:
-        r, columns = response.residual, (0, 1, 4) if self._yielding else (0, 1)
-        return float(sum(r[p, :, i] @ step[p, :, i] for p in range(len(r)) for i in columns))
+    def energy_slope(self, response: MemberResponse, step: Array) -> float:
+        displacement_columns = (0, 1, 4) if self._hinged_planes else (0, 1)
+        slope = 0.0
+        for plane in range(len(step)):
+            for column in displacement_columns:
+                slope += float(response.residual[plane, :, column] @ step[plane, :, column])
+        return slope
 
-    def lateral(self, response: Response, values: list[Array], others: Array | float) -> Array:
-        """A value for each spring: those of the p-y springs with their multipliers, or `others`."""
-        found = np.array(np.broadcast_to(others, response.y.shape))
-        found[:, self.shaft.beam.lateral] = response.multipliers[:, None] * _stack(values)
-        return found
+    def for_all_springs(
+        self, response: MemberResponse, of_py_springs: list[Array], of_others: Array | float
+    ) -> Array:
+        """A modulus for each spring. Those of the p-y springs are scaled by the p-multipliers."""
+        moduli = np.array(np.broadcast_to(of_others, response.y.shape))
+        moduli[:, self.shaft.beam.lateral] = response.multipliers[:, None] * _stack(of_py_springs)
+        return moduli
 
-    def least_slope(self, before: Response, after: Response) -> Array:
-        start, end = (response.y[:, self.shaft.beam.lateral] for response in (before, after))
-        sizes = resultant(start) * np.where((start * end).sum(axis=0) < 0, -1, 1), resultant(end)
-        return self.lateral(after, [s.springs.least_slope(*sizes) for s in self.shafts], np.inf)
+    def least_slope(self, before: MemberResponse, after: MemberResponse) -> Array:
+        y_before = before.y[:, self.shaft.beam.lateral]
+        y_after = after.y[:, self.shaft.beam.lateral]
+        reverses = (y_before * y_after).sum(axis=0) < 0
+        start = resultant(y_before) * np.where(reverses, -1, 1)
+        end = resultant(y_after)
+        slopes = [shaft.springs.least_slope(start, end) for shaft in self.shafts]
+        return self.for_all_springs(after, slopes, np.inf)
 
-    def cautious(self, moduli: Moduli, response: Response) -> Moduli:
+    def stabilised(self, moduli: Moduli, response: MemberResponse) -> Moduli:
         least = np.zeros(response.y.shape)
-        least[:, self.shaft.beam.lateral] = [shaft.least_modulus for shaft in self.shafts]
-        least[:, self.hinged] = 1e-2 * response.secant[:, self.hinged]
-        return moduli.within(least)
+        least[:, self.shaft.beam.lateral] = [shaft.min_modulus for shaft in self.shafts]
+        least[:, self.hinge_slice] = 1e-2 * response.secant[:, self.hinge_slice]
+        return moduli.clipped(low=least)
 
     def _blend(self, tangent: Array, secant: Array, shortfall: Array) -> Array:
         """A hinge that has just opened stays stiff, and one that has turned back aims to shut."""
-        along, rows = super()._blend(tangent, secant, shortfall), self.hinged
-        if self._yielding:
-            share = np.minimum(np.abs(shortfall[:, rows]), 2.0)
-            gap = np.maximum(secant[:, rows] - tangent[:, rows], 0.0)
-            along[:, rows] = np.minimum(tangent[:, rows] + share * gap, 1.0)
+        along = super()._blend(tangent, secant, shortfall)
+        if self._hinged_planes:
+            at_hinges = self.hinge_slice
+            share = np.minimum(np.abs(shortfall[:, at_hinges]), 2.0)
+            gap = np.maximum(secant[:, at_hinges] - tangent[:, at_hinges], 0.0)
+            along[:, at_hinges] = np.minimum(tangent[:, at_hinges] + share * gap, 1.0)
         return along
 
-    def first_guess(self, response: Response) -> Moduli:
-        if self.shaft.moves:
+    def starting_moduli(self, response: MemberResponse) -> Moduli:
+        if self.shaft.soil_moves:
             return Moduli(response.secant)
         if response.y.any() or not self.shaft.springs.steep:
             return response.tangent
-        guess = [shaft.springs.first_guess for shaft in self.shafts]
-        return Moduli(self.lateral(response, guess, response.tangent.along))
+        finite = [shaft.springs.starting_moduli for shaft in self.shafts]
+        return Moduli(self.for_all_springs(response, finite, response.tangent.along))
 
-    def dependable(self, moduli: Moduli, response: Response, thrust: Array | None) -> Moduli:
-        """A curve that starts vertically would hold a straight pile against any thrust, but only
-        until the slightest nudge. Under thrust, such a spring counts up to its shaft's `ceiling`.
+    def moduli_for_stability(
+        self, moduli: Moduli, response: MemberResponse, compression: Array | None
+    ) -> Moduli:
+        """Under compression, steep curves count for less and plastic hinges for more.
 
-        One element between two plastic hinges snaps under any thrust, as the hinge moves on by a
-        node. That is the mesh's doing, so a hinge keeps a stiffness that vanishes with h.
+        A curve that starts vertically would keep a straight pile from buckling under any load, but
+        only until the slightest disturbance. So it counts up to its shaft's `max_stable_modulus`.
+
+        One element between two plastic hinges snaps under any compression, as the hinge moves on
+        by a node. The mesh causes that, so a hinge keeps a stiffness that vanishes with h.
         """
         hinges = self.shaft.hinges
-        if thrust is None or thrust.max() <= 0 or not (hinges or self.shaft.springs.steep):
+        if compression is None or compression.max() <= 0:
+            return moduli
+        if hinges is None and not self.shaft.springs.steep:
             return moduli
         low = np.full(moduli.along.shape, -np.inf)
         if hinges is not None:
-            least = np.maximum(thrust, 0.0) * self.shaft.beam.h
-            low[:, self.hinged] = least / (least + hinges.stiffness)
-        return moduli.within(low, self.lateral(response, [s.ceiling for s in self.shafts], np.inf))
+            kept_stiffness = np.maximum(compression, 0.0) * self.shaft.beam.h
+            low[:, self.hinge_slice] = kept_stiffness / (kept_stiffness + hinges.stiffness)
+        limits = [shaft.max_stable_modulus for shaft in self.shafts]
+        return moduli.clipped(low, self.for_all_springs(response, limits, np.inf))

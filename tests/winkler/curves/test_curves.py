@@ -11,7 +11,7 @@ from fem_pile.case import storable
 from fem_pile.cli import main
 from fem_pile.winkler import py_curves
 from fem_pile.winkler.curves.models import MODELS
-from fem_pile.winkler.shaft import Shaft
+from fem_pile.winkler.shaft import SprungShaft
 
 EMPIRICAL = [name for name, model in MODELS.items() if model.ultimate]
 TABLE = [{"depth": 1, "y": [0, 0.01, 0.03], "p": [0, 10, 14]}, {"depth": 3, "y": [0.02], "p": [60]}]
@@ -24,7 +24,7 @@ def p_at(case, depth, y):
 @pytest.mark.parametrize("loading", ["static", "cyclic"])
 @pytest.mark.parametrize("model", EMPIRICAL)
 def test_slope_is_consistent_and_peak_is_the_largest_p(make, model, loading):
-    springs = Shaft(
+    springs = SprungShaft(
         make({"model": model, "loading": loading}, {"mesh.elements": 30}), 1, False
     ).springs
     y = np.outer(np.geomspace(1.1e-6, 3, 3000), np.ones(springs.count))

@@ -50,7 +50,7 @@ def test_a_single_row_across_the_load_is_a_leading_one(grid):
 
 
 def test_rows_that_the_table_does_not_cover(grid):
-    assert "spacing is 2 widths" in row_warnings(grid(2, 2, 2, "rows"))[0]
+    assert "spacing is 2 widths" in str(row_warnings(grid(2, 2, 2, "rows"))[0])
     with pytest.raises(fp.CaseError, match="do not stand in rows"):
         multipliers(
             grid(

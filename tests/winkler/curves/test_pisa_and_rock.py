@@ -11,9 +11,10 @@ from pytest import approx
 import fem_pile as fp
 from fem_pile.cli import main
 from fem_pile.winkler import py_curves
-from fem_pile.winkler.curves.models import sites, timoshenko
+from fem_pile.winkler.curves.layering import sites
+from fem_pile.winkler.curves.models import timoshenko
 from fem_pile.winkler.curves.site import Column
-from fem_pile.winkler.curves.springs import Springs
+from fem_pile.winkler.curves.springs import PySprings
 from fem_pile.winkler.curves.toe import toe_springs
 from fem_pile.winkler.listing import curve_warnings
 
@@ -51,7 +52,7 @@ def test_the_four_reactions_against_openpile(model):
     y, p = points["p"]
     assert py_curves(case, [9, 100], y)[0].p == approx(p, rel=2e-5)
     turn, m = points["m"]
-    springs = Springs(sites_of(case), np.full(2, 9.0))
+    springs = PySprings(sites_of(case), np.full(2, 9.0))
     assert springs.moment_moduli(-turn, np.full(2, -1e3))[0] * turn == approx(m, rel=2e-5)
     movement, force = np.stack([points["shear"], points["moment"]], axis=-1)
     secant = toe_springs(sites_of(case), case.winkler).moduli(-movement)[0]
@@ -63,7 +64,7 @@ def test_the_four_reactions_against_openpile(model):
 def test_pisa_rises_with_its_slope_for_any_pile_and_density(model, slenderness, density):
     case = monopile(model, {"pile.length": 6 * slenderness, "layer.1.relative_density": density})
     found, x = sites_of(case), np.geomspace(1e-7, 50, 60)[:, None]
-    springs = Springs(found, np.linspace(0, case.pile.length, 7))
+    springs = PySprings(found, np.linspace(0, case.pile.length, 7))
     laws = [
         (springs.moduli, 7),
         (lambda turn: springs.moment_moduli(turn, 1 + 0 * turn)[:2], 7),

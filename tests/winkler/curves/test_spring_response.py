@@ -10,9 +10,9 @@ import fem_pile as fp
 from fem_pile.methods import linear_soil
 from fem_pile.winkler import py_curves
 from fem_pile.winkler.curves.axial import AxialSprings, torsion_arm
-from fem_pile.winkler.curves.models import sites
+from fem_pile.winkler.curves.layering import sites
 from fem_pile.winkler.curves.site import Column
-from fem_pile.winkler.curves.springs import Springs
+from fem_pile.winkler.curves.springs import PySprings
 from fem_pile.winkler.curves.toe import toe_springs
 from fem_pile.winkler.listing import other_curves
 
@@ -51,7 +51,7 @@ STRETCHED = {"p_multiplier": 0.6, "y_multiplier": 2.5}
 
 def springs_at(case, *depths):
     found = sites(Column(case, case.pile.length), case.pile.width, False)
-    return Springs(found, np.array(depths, dtype=float))
+    return PySprings(found, np.array(depths, dtype=float))
 
 
 def resistance(springs, y):
