@@ -73,7 +73,6 @@ def _try(mutant: Mutant, copy: Path, chooser: Chooser, cap: float) -> dict:
     file = copy / mutant.path
     source = file.read_text()
     mutated = mutant.applied(source)
-    compile(mutated, mutant.path, "exec")  # a mutant that is not Python must not count as caught
     tests = chooser.tests(mutant.path, mutant.line)
 
     original = file.rename(file.with_suffix(".unmutated"))
@@ -121,7 +120,7 @@ def main() -> None:
         print(f"Left out, as it fails without a mutant: {test}")
     chooser = Chooser(copy, record)
     mutants = all_mutants(copy, arguments.packages)
-    chosen = sample(mutants, arguments.count, arguments.seed)
+    chosen = sample(copy, mutants, arguments.count, arguments.seed)
     trial.import_libraries()
 
     log = out / f"seed-{arguments.seed}.json"

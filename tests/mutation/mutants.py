@@ -1,5 +1,6 @@
 """The mutants of some packages, as cosmic-ray's operators make them, and a sample of them."""
 
+import ast
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -83,6 +84,23 @@ def all_mutants(root: Path, packages: list[str]) -> list[Mutant]:
     return [mutant for path in paths for mutant in _of_file(root, path)]
 
 
-def sample(mutants: list[Mutant], count: int, seed: int) -> list[Mutant]:
-    """A uniform sample without replacement."""
-    return random.Random(seed).sample(mutants, min(count, len(mutants)))
+def _is_python(root: Path, mutant: Mutant) -> bool:
+    """Not so `if not x := y`, for one, which would count as caught."""
+    try:
+        ast.parse(mutant.applied((root / mutant.path).read_text()))
+    except SyntaxError:
+        return False
+    return True
+
+
+def sample(root: Path, mutants: list[Mutant], count: int, seed: int) -> list[Mutant]:
+    """A uniform sample without replacement. A larger one begins with a smaller one's mutants."""
+    generator = random.Random(seed)
+    drawn: set[Mutant] = set()
+    chosen: list[Mutant] = []
+    while len(chosen) < count and len(drawn) < len(mutants):
+        mutant = generator.choice(mutants)
+        if mutant not in drawn and _is_python(root, mutant):
+            chosen.append(mutant)
+        drawn.add(mutant)
+    return chosen

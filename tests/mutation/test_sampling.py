@@ -40,7 +40,18 @@ def test_only_what_computes_is_mutated_and_a_seed_repeats_its_sample(root):
         "if strain is not None:",
         "return FACTOR / strain",
     ]
-    assert sample(mutants, 3, seed=1) == sample(mutants, 3, seed=1) != sample(mutants, 3, seed=2)
+    first = sample(root, mutants, 3, seed=1)
+    assert first == sample(root, mutants, 9, seed=1)[:3]
+    assert first != sample(root, mutants, 3, seed=2)
+
+
+def test_a_mutant_that_is_not_python_is_never_drawn(root):
+    pytest.importorskip("cosmic_ray")
+    from tests.mutation.mutants import all_mutants, sample
+
+    (root / PATH).write_text("if found := search():\n    pass\n")
+    (mutant,) = all_mutants(root, ["fem_pile/materials"])
+    assert sample(root, [mutant], 1, seed=1) == []
 
 
 def test_the_tests_that_run_a_line_come_quickest_and_nearest_first(root):
