@@ -3,29 +3,31 @@
 from collections.abc import Sequence
 
 from fem_pile.case import Case, screen
+from fem_pile.case.caution import Caution, worded
 from fem_pile.case.traits import axisymmetric
-from fem_pile.case.usage import unrecorded
-from fem_pile.classical.ground import Column
-from fem_pile.classical.limit import Resistance, block, restrained
+from fem_pile.classical.ground import SoilColumn
+from fem_pile.classical.limit import Resistance, block_resistance, restrained
 from fem_pile.errors import CaseError
 from fem_pile.results import Head, PileResult, Stop
 from fem_pile.structure.head import gauge_depth
 
 
-@unrecorded()
-def screened(case: Case, method: str, yields: bool) -> list[str]:
-    """Warnings on the parts of the case that the method ignores."""
-    uses = ["pile.yield_moment"] if yields else ["cap.connection"]
-    uses += ["load.direction"] * axisymmetric(case)
-    uses += ["load.displacement_depth"] * (gauge_depth(case) is None)
+def ignored_parts(case: Case, method: str, yields: bool) -> list[str]:
+    """Warnings for the parts of a case that a method ignores. Refuses those it cannot model."""
     if yields and case.cap.connection != "fixed":
         raise CaseError(
             f"cap.connection: the {method} method models heads that turn in the cap only in "
             "elastic soil; set classical.soil_yield = false or choose another method"
         )
-    warnings = screen(case, method, uses)
+    modelled = ["pile.yield_moment"] if yields else ["cap.connection"]
+    if axisymmetric(case):
+        modelled.append("load.direction")
+    if gauge_depth(case) is None:
+        modelled.append("load.displacement_depth")
+    warnings = screen(case, method, modelled)
     if case.load.V:
-        warnings.append(f"load.V: in the {method} method it settles the piles but adds no bending")
+        cause = "{key}: in the {method} method it settles the piles but adds no bending"
+        warnings += worded([Caution("load.V", cause, method=method)])
     return warnings
 
 
@@ -34,47 +36,48 @@ def collapse_factor(case: Case, resistance: Resistance, H: float, M: float) -> f
 
     An elastic head spring never yields, so at collapse it acts as a fixed head.
     """
-    fixed, count = restrained(case) or case.load.spring > 0, len(case.placements)
+    piles = len(case.placements)
     if case.cap.pinned:
-        fixed, M = False, 0.0
-    return resistance.collapse(H / count, M / count, fixed, case.pile.yield_moment).factor
+        return resistance.collapse(H / piles, 0.0, False, case.pile.yield_moment).factor
+    fixed = restrained(case) or case.load.spring > 0
+    return resistance.collapse(H / piles, M / piles, fixed, case.pile.yield_moment).factor
 
 
 def collapsed(head: Head) -> Stop:
+    """The end of a run whose largest load is that of `head`."""
     moment = f" with M = {head.M:.6g} kNm" if head.M else ""
     message = f"the load is above the capacity; the largest carried is H = {head.H:.6g} kN{moment}"
     return Stop("collapse", message)
 
 
-@unrecorded()
 def overloads(
     case: Case,
-    column: Column,
+    column: SoilColumn,
     steps: Sequence[Head],
-    piles: Sequence[Sequence[PileResult]],
+    step_piles: Sequence[Sequence[PileResult]],
     yields: bool,
-) -> list[str]:
+) -> list[Caution]:
     """Warnings that a result has passed a limit that its method does not apply."""
     warnings = []
-    moment = max(pile.max_resultant_moment for step in piles for pile in step)
+    moment = max(pile.max_resultant_moment for piles in step_piles for pile in piles)
     if case.pile.yield_moment and moment > 1.01 * case.pile.yield_moment:
-        warnings.append(
-            f"pile.yield_moment: a moment of {moment:.4g} kNm exceeds it, and no hinge is modelled"
-        )
-    try:
-        column.require_strength("capacity")
-    except CaseError:
+        cause = "{key}: a moment of {moment:.4g} kNm exceeds it, and no hinge is modelled"
+        warnings.append(Caution("pile.yield_moment", cause, moment=moment))
+    if not column.knows_limit_pressure():
         return warnings
-    head = max(steps, key=lambda step: (abs(step.H), abs(step.M)))
+    largest = max(steps, key=lambda step: (abs(step.H), abs(step.M)))
     if not yields:
-        factor = collapse_factor(case, Resistance(column, "poulos"), head.H, head.M)
+        factor = collapse_factor(case, Resistance(column, "poulos"), largest.H, largest.M)
         if factor < 1:
-            warnings.append(f"load: the result is elastic, but collapse is at {factor:.0%} of it")
+            cause = "{key}: the result is elastic, but collapse is at {factor:.0%} of it"
+            warnings.append(Caution("load", cause, factor=factor))
     elif len(case.placements) > 1:
-        factor = block(case, column).collapse(head.H, head.M, restrained(case), None).factor
+        block = block_resistance(case, column)
+        factor = block.collapse(largest.H, largest.M, restrained(case), None).factor
         if factor < 1:
-            warnings.append(
-                "group: each pile has the limit pressure of a lone pile, but as one block "
-                f"the group fails at {factor:.0%} of this load"
+            cause = (
+                "{key}: each pile has the limit pressure of a lone pile, but as one block the "
+                "group fails at {factor:.0%} of this load"
             )
+            warnings.append(Caution("group", cause, factor=factor))
     return warnings

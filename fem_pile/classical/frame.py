@@ -1,6 +1,10 @@
 """The cap and the head conditions, on piles that are known by their flexibility at the heads.
 
-Lateral vectors hold two entries for each pile in turn: H and M, or deflection and rotation.
+See "The ground and the cap" in docs/theory/classical.md. A lateral vector has two entries for each
+pile in turn: H and M, or the deflection and the rotation.
+
+Every result is linear in a vector of inputs. The first input is the load factor. The others are
+the displacements that yield adds, which each method defines.
 """
 
 from collections.abc import Sequence
@@ -22,51 +26,56 @@ from fem_pile.structure.cap import (
 )
 from fem_pile.structure.head import Control, ground_displacement, head_record
 
+# Places among the six components at a head.
+_ALONG = [0, 4]  # H and M along the load
+_ACROSS = [1, 3]  # H and M across it
+_ACROSS_SIGNS = [1, -1]  # a head that leans towards +y turns about -x
+_VERTICAL = 2
+_TWIST = 5
+
 
 @dataclass(frozen=True)
-class Response:
-    """The six forces and movements at the load point, and the six forces on each pile head.
+class CapResponse:
+    """Matrices that multiply the inputs."""
 
-    Each is a matrix on the inputs of `Foundation.respond`.
-    """
-
-    force: Array
-    movement: Array
-    heads: Array
+    force: Array  # (6, inputs): at the load point
+    displacement: Array  # (6, inputs): at the load point
+    head_forces: Array  # (6 piles, inputs): on each pile head
 
     @property
     def lateral(self) -> Array:
-        """(2 piles, inputs)."""
-        inputs = self.heads.shape[1]
-        return self.heads.reshape(-1, 6, inputs)[:, [0, 4]].reshape(-1, inputs)
+        """The (2 piles, inputs) H and M on the heads, along the load."""
+        inputs = self.head_forces.shape[1]
+        return self.head_forces.reshape(-1, 6, inputs)[:, _ALONG].reshape(-1, inputs)
 
     def across(self, inputs: Array) -> Array | None:
-        """(2 piles,): each head's H and M across the load; None if symmetry leaves none."""
-        heads = (self.heads @ inputs).reshape(-1, 6)
-        if np.abs(heads[:, [1, 3, 5]]).max() <= 1e-9 * np.abs(heads).max():
+        """Each head's H and M across the load, or None if symmetry leaves none."""
+        forces = (self.head_forces @ inputs).reshape(-1, 6)
+        if np.abs(forces[:, [*_ACROSS, _TWIST]]).max() <= 1e-9 * np.abs(forces).max():
             return None
-        return np.ravel(heads[:, [1, 3]] * [1, -1])
+        return np.ravel(forces[:, _ACROSS] * _ACROSS_SIGNS)
 
     def torque(self, inputs: Array) -> Array:
-        """On each head."""
-        return self.heads[5::6] @ inputs + 0.0
+        """The torque on each head."""
+        return self.head_forces[_TWIST::6] @ inputs + 0.0
 
     def axial(self, inputs: Array) -> Array:
-        """Compression in each pile."""
-        return -self.heads[2::6] @ inputs + 0.0
+        """The compression in each pile."""
+        return -self.head_forces[_VERTICAL::6] @ inputs + 0.0
 
-    def record(self, inputs: Array, rates: Array, piles: Sequence[PileResult] = ()) -> Head:
-        """The head record; `rates` is the inputs' change along the load path."""
-        dH, du = float(self.force[0] @ rates), float(self.movement[0] @ rates)
-        force, movement = self.force @ inputs, self.movement @ inputs
-        ground = ground_displacement(piles) if piles else None
-        return head_record(force, movement, dH / du if du else None, ground)
+    def record(self, inputs: Array, rates: Array, piles: Sequence[PileResult]) -> Head:
+        """The record of the load point. `rates` is the inputs' change along the load path."""
+        dH = float(self.force[0] @ rates)
+        du = float(self.displacement[0] @ rates)
+        tangent = dH / du if du else None
+        at_ground = ground_displacement(piles)
+        return head_record(self.force @ inputs, self.displacement @ inputs, tangent, at_ground)
 
 
 def profiles_across(z: Array, bending: Array, torque: float) -> dict[str, Array]:
-    """Entries of `PileResult.extra`, from the deflection, moment and shear at depths z.
+    """Entries of `PileResult.extra`, from the deflection, moment and shear at the depths z.
 
-    Like the axial force, the torque is known only down to the bed.
+    Like the axial force, the torque is known only down to the ground.
     """
     deflection, moment, shear = bending
     return {
@@ -77,74 +86,123 @@ def profiles_across(z: Array, bending: Array, torque: float) -> dict[str, Array]
     }
 
 
-class Foundation:
-    """Piles under their cap, known by their flexibilities. `along` is in x, and `across` in y."""
+def _dofs(piles: int, components: list[int]) -> np.ndarray:
+    """Where some of the six components lie in a vector that has all six for each pile."""
+    return np.add.outer(6 * np.arange(piles), components).ravel()
+
+
+def _head_stiffness(
+    case: Case, along: Array, across: Array, axial: Array, torsional: float
+) -> Array:
+    """The (6 piles, 6 piles) stiffness of the piles and their joints with the cap."""
+    piles = len(case.placements)
+    joint = joint_stiffness(case.cap, case.pile)
+    if joint:
+        in_series = np.diag(np.tile([0.0, 1 / joint], piles))
+        along = along + in_series
+        across = across + in_series
+    signs = np.tile(_ACROSS_SIGNS, piles)
+    stiffness = np.zeros((6 * piles, 6 * piles))
+    for components, flexibility in (
+        (_ALONG, along),
+        (_ACROSS, across * np.outer(signs, signs)),
+        ([_VERTICAL], axial),
+        ([_TWIST], torsional * np.eye(piles)),
+    ):
+        dofs = _dofs(piles, components)
+        stiffness[dofs[:, None], dofs] = np.linalg.inv(flexibility)
+    return stiffness
+
+
+def _head_displacements(case: Case, K: Array, rigid: Array, forces: Array) -> Array:
+    """The displacements of the heads for each column of `forces` on them, with the cap in place.
+
+    `K` is the piles' stiffness, and the columns of `rigid` are the cap's six rigid motions.
+    """
+    to_rigid_motion = np.linalg.solve(rigid.T @ K @ rigid, rigid.T)
+    displacements = rigid @ (to_rigid_motion @ forces)
+    if case.cap.model == "beam" and len(case.placements) > 1:
+        # The cap's distortion is solved separately, which keeps a very stiff cap well conditioned.
+        distortions = np.linalg.svd(rigid)[0][:, 6:]
+        balanced = distortions - rigid @ (to_rigid_motion @ K @ distortions)
+        grillage = grillage_stiffness(head_points(case), member_section(case.cap, case.pile))
+        stiffness = distortions.T @ grillage @ distortions + distortions.T @ K @ balanced
+        unbalanced = distortions.T @ (forces - K @ displacements)
+        displacements += balanced @ np.linalg.solve(stiffness, unbalanced)
+    return np.asarray(displacements)
+
+
+def _as_prescribed(values: Array, terms: Array, other_terms: Array, target: Array) -> Array:
+    """Forces or displacements, with exactly the target wherever a condition prescribes them."""
+    prescribed = (terms.diagonal() == 1) & (other_terms.diagonal() == 0)
+    exact = values.copy()
+    exact[prescribed] = 0.0
+    exact[prescribed, 0] = target[prescribed]
+    return exact
+
+
+class CappedPiles:
+    """Piles under their cap.
+
+    Parameters
+    ----------
+    along, across
+        The (2 piles, 2 piles) lateral flexibility of the heads, in x and in y.
+    axial
+        The (piles, piles) axial flexibility.
+    torsional
+        The torsional flexibility of one head.
+    """
 
     def __init__(
         self, case: Case, along: Array, across: Array, axial: Array, torsional: float
     ) -> None:
-        count = len(case.placements)
-        first = np.arange(0, 6 * count, 6, dtype=np.intp)
-        self._lateral = np.add.outer(first, [0, 4]).ravel()
-        sign = np.tile([1, -1], count)  # a head that leans towards +y turns about -x
-        if joint := joint_stiffness(case.cap, case.pile):
-            in_series = np.diag(np.tile([0.0, 1 / joint], count))
-            along, across = along + in_series, across + in_series
-        K = np.zeros((6 * count, 6 * count))
-        for dofs, flexibility in (
-            (self._lateral, along),
-            (np.add.outer(first, [1, 3]).ravel(), across * np.outer(sign, sign)),
-            (first + 2, axial),
-            (first + 5, torsional * np.eye(count)),
-        ):
-            K[dofs[:, None], dofs] = np.linalg.inv(flexibility)
         heads = head_points(case)
-        self._K, self._rigid, self._control = K, rigid_motion(heads), Control.of(case.load)
-        self._sharing, self._width = load_sharing(heads, case.pile.width), case.pile.width
+        self._width = case.pile.width
+        self._control = Control.of(case.load)
+        self._lateral = _dofs(len(heads), _ALONG)
+        self._stiffness = _head_stiffness(case, along, across, axial, torsional)
+        self._rigid = rigid_motion(heads)
+        self._sharing = load_sharing(heads, case.pile.width)
 
-        # The heads' movement for unit forces at the load point, then for unit lateral offsets.
-        forces = np.hstack([self._sharing, K[:, self._lateral]])
-        R = self._rigid
-        held = np.linalg.solve(R.T @ K @ R, R.T)
-        self._heads = R @ (held @ forces)
-        if case.cap.model == "beam" and count > 1:
-            # Solving for the cap's distortion apart keeps a very stiff cap well conditioned.
-            Q = np.linalg.svd(R)[0][:, 6:]
-            shapes = Q - R @ (held @ K @ Q)
-            grillage = grillage_stiffness(heads, member_section(case.cap, case.pile))
-            distortion = Q.T @ grillage @ Q + Q.T @ K @ shapes
-            self._heads += shapes @ np.linalg.solve(distortion, Q.T @ (forces - K @ self._heads))
-        self._flexibility = self._sharing.T @ self._heads[:, :6]
+        # The heads' displacements for unit forces at the load point, then for unit lateral offsets.
+        forces = np.hstack([self._sharing, self._stiffness[:, self._lateral]])
+        displacements = _head_displacements(case, self._stiffness, self._rigid, forces)
+        self._from_forces = displacements[:, :6]
+        self._from_offsets = displacements[:, 6:]
+        self._flexibility = self._sharing.T @ self._from_forces
         self.stiffness_matrix = np.linalg.inv(self._flexibility).astype(float)
 
-    def respond(self, offsets: Array) -> Response:
-        """The linear response to inputs that each move the unloaded heads by a column of `offsets`.
+    def respond(self, offsets: Array) -> CapResponse:
+        """The response to the inputs.
 
-        The first input is the load factor, which applies the case's load as well.
+        `offsets` is (2 piles, inputs): how each input would move the heads if they had no cap and
+        no load. The first input is the load factor, which applies the case's load as well.
         """
-        control, drift = self._control, self._heads[:, 6:] @ offsets
-        right = -control.on_movement @ self._sharing.T @ drift
-        right[:, 0] += control.target
-        force = np.linalg.solve(control.on_force + control.on_movement @ self._flexibility, right)
-        moved = self._heads[:, :6] @ force + drift
-        movement = self._sharing.T @ moved
-        moved[self._lateral] -= offsets
-        # Put back the prescribed values themselves, free of round-off.
-        for known, other, values in (
-            (control.on_force, control.on_movement, force),
-            (control.on_movement, control.on_force, movement),
-        ):
-            rows = (known.diagonal() == 1) & (other.diagonal() == 0)
-            values[rows] = 0.0
-            values[rows, 0] = control.target[rows]
-        return Response(force.astype(float), movement, self._K @ moved)
+        control = self._control
+        from_offsets = self._from_offsets @ offsets
+        rhs = -control.on_movement @ self._sharing.T @ from_offsets
+        rhs[:, 0] += control.target
+        conditions = control.on_force + control.on_movement @ self._flexibility
+        force = np.linalg.solve(conditions, rhs).astype(float)
+        at_heads = self._from_forces @ force + from_offsets
+        displacement = self._sharing.T @ at_heads
+        at_heads[self._lateral] -= offsets  # what is left strains the piles
+        return CapResponse(
+            _as_prescribed(force, control.on_force, control.on_movement, control.target),
+            _as_prescribed(displacement, control.on_movement, control.on_force, control.target),
+            self._stiffness @ at_heads,
+        )
 
-    def imbalance(self, response: Response, inputs: Array, piles: Sequence[PileResult]) -> float:
-        """Out-of-balance force on the cap as a fraction of the load, for these piles' H and M."""
-        heads = response.heads @ inputs
-        heads[self._lateral] = np.ravel([(pile.head_shear, pile.head_moment) for pile in piles])
-        scale = np.repeat([1, 1 / self._width], 3)
+    def equilibrium_error(
+        self, response: CapResponse, inputs: Array, piles: Sequence[PileResult]
+    ) -> float:
+        """The unbalanced force on the cap as a fraction of the load, with these piles' H and M."""
+        on_heads = response.head_forces @ inputs
+        on_heads[self._lateral] = np.ravel([(pile.head_shear, pile.head_moment) for pile in piles])
+        to_force = np.repeat([1, 1 / self._width], 3)
         force = response.force @ inputs
-        load = max(abs(force * scale).max(), abs(response.force[:, 0] * scale).max() * 1e-3)
-        error = abs((self._rigid.T @ heads - force) * scale).max()
-        return float(error / load) if load else 0.0
+        full_load = abs(response.force[:, 0] * to_force).max()
+        load = max(abs(force * to_force).max(), full_load * 1e-3)  # a step may have no load
+        residual = abs((self._rigid.T @ on_heads - force) * to_force).max()
+        return float(residual / load) if load else 0.0

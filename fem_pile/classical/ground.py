@@ -1,6 +1,7 @@
-"""The ground as the classical methods see it: one straight modulus line, and a limit pressure.
+"""The ground as the classical methods see it: one straight line of modulus, and a limit pressure.
 
-Depths here are below the bed, which is the ground surface less any scour.
+See "The ground and the cap" and "Limit pressures" in docs/theory/classical.md. Throughout this
+package, a depth z is measured from the ground after any scour.
 """
 
 import math
@@ -13,32 +14,42 @@ from scipy.optimize import brentq
 
 from fem_pile.arrays import Array, Mask
 from fem_pile.case import Case, Layer, Profile
+from fem_pile.case.caution import Caution
 from fem_pile.case.profile import WINDOW
 from fem_pile.errors import CaseError
 
+# The form of a line against depth: constant, starting from zero, or any.
 Trend = Literal["uniform", "gibson", "linear"]
+PressureRule = Literal["poulos", "broms"]
 
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
 _TOE_ROUNDING = 5e-5  # a toe this fraction of its depth above a boundary stands on it
-_LEAST_DRAINED_PHI = 15.0  # degrees; less, with a cohesion, is likely an undrained test's
+_MIN_DRAINED_PHI = 15.0  # degrees: less, with a cohesion, is likely from an undrained test
 
 
 def fit_line(z: Array, weight: Array, values: Array, trend: Trend) -> tuple[float, float]:
-    """Surface value and gradient, neither negative, of a line with the same weighted mean."""
-    mean, centre = float(weight @ values / weight.sum()), float(weight @ z / weight.sum())
-    gradient = {"uniform": 0.0, "gibson": mean / centre}.get(trend)
-    if gradient is None:
-        slope = (weight * (z - centre)) @ values / (weight @ (z - centre) ** 2)
-        if slope * centre < 1e-12 * mean:
-            return mean, 0.0
-        gradient = float(slope)
+    """The surface value and the gradient of a line that has the weighted mean of `values`.
+
+    Neither is negative. A "linear" trend is fitted by weighted least squares.
+    """
+    mean = float(weight @ values / weight.sum())
+    centre = float(weight @ z / weight.sum())
+    uniform = (mean, 0.0)
+    gibson = (0.0, mean / centre)
+    if trend == "uniform":
+        return uniform
+    if trend == "gibson":
+        return gibson
+    gradient = float((weight * (z - centre)) @ values / (weight @ (z - centre) ** 2))
+    if gradient * centre < 1e-12 * mean:
+        return uniform
     if gradient * centre > (1 - 1e-12) * mean:
-        return 0.0, mean / centre
+        return gibson
     return mean - gradient * centre, gradient
 
 
 def nearer_trend(surface: float, gradient: float, critical_length: float) -> Trend:
-    """Uniform or Gibson, whichever is nearer in Randolph's homogeneity (1 and 1/2)."""
+    """Uniform or Gibson soil, whichever is nearer in Randolph's homogeneity (1 and 1/2)."""
     return "uniform" if surface > gradient * critical_length / 2 else "gibson"
 
 
@@ -47,9 +58,13 @@ def undrained(layer: Layer) -> bool:
     return layer.su is not None or (not layer.phi and layer.cohesion > 0)
 
 
+def _has_strength(layer: Layer) -> bool:
+    return undrained(layer) or bool(layer.phi)
+
+
 @dataclass(frozen=True)
-class Elastic:
-    """Young's modulus `surface + gradient * z`, and the pile's critical length in it."""
+class ModulusLine:
+    """Young's modulus `surface + gradient * z` in kPa, and the pile's critical length in it."""
 
     surface: float
     gradient: float
@@ -59,17 +74,19 @@ class Elastic:
     def E(self, z: Array) -> Array:
         return self.surface + self.gradient * z
 
+    def at(self, z: float) -> float:
+        """E at one depth."""
+        return self.surface + self.gradient * z
+
     @property
     def characteristic_modulus(self) -> float:
         """Randolph's Gc: G (1 + 3 nu/4) at half the critical length."""
-        middle = self.surface + self.gradient * self.critical_length / 2
-        return middle * (1 + 0.75 * self.nu) / (2 * (1 + self.nu))
+        return self.at(self.critical_length / 2) * (1 + 0.75 * self.nu) / (2 * (1 + self.nu))
 
     @property
     def homogeneity(self) -> float:
         """Randolph's rho: the modulus at a quarter of the critical length over that at half."""
-        quarter = self.gradient * self.critical_length / 4
-        return (self.surface + quarter) / (self.surface + 2 * quarter)
+        return self.at(self.critical_length / 4) / self.at(self.critical_length / 2)
 
     def details(self) -> dict[str, float]:
         """Entries of `Result.details`."""
@@ -82,60 +99,81 @@ class Elastic:
 
 
 def solid_modulus(EI: float, width: float) -> float:
-    """Modulus of the solid round pile that has the same EI and width."""
+    """The modulus of the solid round pile that has the same EI and width."""
     return EI / (math.pi * width**4 / 64)
 
 
-def _knots(case: Case) -> Array:
-    """The depths of a profile's readings beside the pile; even steps if they are too many."""
-    origins = (layer.origin(key) for layer in case.layer for key in ("E", "su", "phi"))
-    knots = np.unique(
-        [z for found in origins if found and found.series for z in found.series.depths]
-    )
-    knots, most = knots[knots < case.pile.length], round(1 / WINDOW)
-    return knots if len(knots) <= most else np.linspace(0, case.pile.length, most + 1)
+def _reading_depths(case: Case) -> Array:
+    """The depths of a profile's readings beside the pile, or even steps if they are too many."""
+    listed: list[float] = []
+    for layer in case.layer:
+        for key in ("E", "su", "phi"):
+            origin = layer.origin(key)
+            if origin and origin.series:
+                listed.extend(origin.series.depths)
+    depths = np.unique(listed)
+    depths = depths[depths < case.pile.length]
+    max_count = round(1 / WINDOW)
+    return depths if len(depths) <= max_count else np.linspace(0, case.pile.length, max_count + 1)
 
 
-class Column:
-    """The soil beside one pile, from the bed to the toe."""
+class SoilColumn:
+    """The soil beside one pile, from the scoured ground to the toe.
+
+    Attributes
+    ----------
+    length, free_length
+        The length of the pile in the ground, and above it.
+    width
+        The width that faces the load.
+    indices, layers
+        The layers that the pile meets, and their places in the case.
+    """
 
     def __init__(self, case: Case) -> None:
-        self.profile, self.scour = Profile(case.layer, case.water), case.ground.scour
+        self.profile = Profile(case.layer, case.water)
+        self.scour = case.ground.scour
         self.length = case.pile.length - self.scour
-        self.stickup = case.pile.overhang + self.scour
+        self.free_length = case.pile.overhang + self.scour
         self.width = case.pile.outline[1]
         self._boundaries = self._beside_pile(self.profile.bottoms)
-        self._knots = self._beside_pile(_knots(case))
-        self.indices = np.unique(self.profile.index(self.sample(self.length)[0] + self.scour))
+        self._readings = self._beside_pile(_reading_depths(case))
+        z, _ = self.gauss_points(self.length)
+        self.indices = np.unique(self.profile.index(z + self.scour))
         self.layers = [case.layer[i] for i in self.indices]
 
     def _beside_pile(self, depths: Array) -> Array:
+        """The z of those depths below the original ground that lie along the pile."""
         z = depths - self.scour
         return z[(z > 1e-9 * self.length) & (z < (1 - 1e-9) * self.length)]
 
     @property
-    def breaks(self) -> Array:
-        """Where the strength jumps or turns: at layer boundaries, and in sand at the water."""
+    def strength_breaks(self) -> Array:
+        """Where the strength jumps or bends: at layer boundaries, and in sand at the water."""
         if all(map(undrained, self.layers)) or self.profile.water is None:
             return self._boundaries
         return np.r_[self._boundaries, self._beside_pile(np.array([self.profile.water.depth]))]
 
-    def sample(self, depth: float, strength: bool = False) -> tuple[Array, Array]:
-        """Gauss points and weights from the bed to `depth`, split at each layer and reading.
+    def gauss_points(self, depth: float, for_strength: bool = False) -> tuple[Array, Array]:
+        """Points and weights from the ground to `depth`, split at each layer and each reading.
 
-        For a `strength` they are split at the water table too.
+        With `for_strength`, they are split at the water table too.
         """
-        breaks = np.r_[self.breaks if strength else self._boundaries, self._knots]
+        breaks = np.r_[self.strength_breaks if for_strength else self._boundaries, self._readings]
         edges = np.unique(np.r_[0.0, breaks[breaks < depth], depth])
         half = np.diff(edges)[:, None] / 2
-        return (edges[:-1, None] + half * (1 + _POINTS)).ravel(), (half * _WEIGHTS).ravel()
+        points = edges[:-1, None] + half * (1 + _GAUSS_POINTS)
+        return points.ravel(), (half * _GAUSS_WEIGHTS).ravel()
 
-    def active(self, critical_length: float, strength: bool = False) -> tuple[Array, Array]:
-        """Points and weights that fall off with depth as a pile's deflection squared does."""
-        z, weight = self.sample(min(critical_length, self.length), strength)
+    def active_points(
+        self, critical_length: float, for_strength: bool = False
+    ) -> tuple[Array, Array]:
+        """Points with weights that fall off with depth, as the square of the deflection does."""
+        z, weight = self.gauss_points(min(critical_length, self.length), for_strength)
         return z, weight * (1 - z / critical_length) ** 4
 
     def value(self, key: str, z: Array) -> Array:
+        """A property of the soil at the depths z."""
         return self.profile.value(key, z + self.scour, WINDOW * self.length)
 
     def under_toe(self, key: str) -> float:
@@ -144,91 +182,115 @@ class Column:
         index = int(self.profile.index(toe * (1 + _TOE_ROUNDING)))
         return float(self.profile.in_layer(index, key, np.array([toe]), WINDOW * self.length)[0])
 
-    def elastic(self, EI: float, width: float, trend: Trend = "linear") -> Elastic:
-        """The modulus line that stands for the ground over the critical length it implies."""
+    def modulus_line(self, EI: float, width: float, trend: Trend = "linear") -> ModulusLine:
+        """The line that fits the ground over the critical length that this same line gives."""
 
-        def fitted(log_length: float) -> Elastic:
+        def fitted(log_length: float) -> ModulusLine:
             length = math.exp(log_length)
-            z, weight = self.active(length)
+            z, weight = self.active_points(length)
             nu = float(weight @ self.value("nu", z) / weight.sum())
-            return Elastic(*fit_line(z, weight, self.value("E", z), trend), nu, length)
+            surface, gradient = fit_line(z, weight, self.value("E", z), trend)
+            return ModulusLine(surface, gradient, nu, length)
 
-        def excess(log_length: float) -> float:
+        def residual(log_length: float) -> float:
             ratio = solid_modulus(EI, width) / fitted(log_length).characteristic_modulus
             return log_length - math.log(width * ratio ** (2 / 7))
 
-        return fitted(brentq(excess, math.log(width) - 60, math.log(width) + 60, xtol=1e-13))
+        return fitted(brentq(residual, math.log(width) - 60, math.log(width) + 60, xtol=1e-13))
 
-    def substitution(self, soil: Elastic, method: str) -> list[str]:
-        """A warning that states the modulus line, unless it is the case's own ground."""
-        z, _ = self.sample(self.length)
-        if np.allclose(soil.E(z), self.value("E", z), rtol=1e-6) and np.allclose(
-            soil.nu, self.value("nu", z)
-        ):
+    def line_warnings(self, soil: ModulusLine, method: str) -> list[Caution]:
+        """A warning that states the modulus line, unless it is exactly the case's ground."""
+        z, _ = self.gauss_points(self.length)
+        same_E = np.allclose(soil.E(z), self.value("E", z), rtol=1e-6)
+        if same_E and np.allclose(soil.nu, self.value("nu", z)):
             return []
-        z, weight = self.active(soil.critical_length)
-        misfit = weight @ abs(soil.E(z) - self.value("E", z)) / (weight @ soil.E(z))
-        return [
-            f"layer: the {method} method replaces the ground by E = {soil.surface:.5g} + "
-            f"{soil.gradient:.5g} z kPa and nu = {soil.nu:.3g}, fitted over the top "
-            f"{min(soil.critical_length, self.length):.3g} m (mean misfit {misfit:.0%})"
-        ]
+        z, weight = self.active_points(soil.critical_length)
+        mean_error = weight @ abs(soil.E(z) - self.value("E", z)) / (weight @ soil.E(z))
+        caution = Caution(
+            "layer",
+            "{key}: the {method} method replaces the ground by E = {surface:.5g} + {gradient:.5g} "
+            "z kPa and nu = {nu:.3g}, fitted over the top {depth:.3g} m (mean misfit {error:.0%})",
+            method=method,
+            surface=soil.surface,
+            gradient=soil.gradient,
+            nu=soil.nu,
+            depth=min(soil.critical_length, self.length),
+            error=mean_error,
+        )
+        return [caution]
 
     @property
     def has_strength(self) -> bool:
         """Whether any layer beside the pile states a strength."""
-        return any(undrained(layer) or layer.phi for layer in self.layers)
+        return any(map(_has_strength, self.layers))
 
     def require_strength(self, purpose: str) -> None:
         """Raise `CaseError` unless the limit pressure is known down to the toe."""
         for index, layer in zip(self.indices, self.layers, strict=True):
-            if not undrained(layer) and not layer.phi:
+            if not _has_strength(layer):
                 raise CaseError(f"layer[{index + 1}] has no strength; {purpose} needs su or phi")
-        z, _ = self.sample(self.length)
+        z, _ = self.gauss_points(self.length)
         if not self.limit_pressure(z).any():
             raise CaseError(f"layer: the soil has no strength; {purpose} needs su or a weight")
 
-    def near_clay(self) -> list[str]:
-        """Warnings for layers at the step from the rule for clay to that for frictional soil."""
-        return [
-            f"layer[{index + 1}].phi = {layer.phi:g}: any friction makes the soil drained, with a "
-            "limit pressure of three times the passive; for the 9 su of undrained clay give su"
-            for index, layer in zip(self.indices, self.layers, strict=True)
-            if not undrained(layer) and layer.cohesion and (layer.phi or 0) < _LEAST_DRAINED_PHI
-        ]
+    def knows_limit_pressure(self) -> bool:
+        """Whether the case gives all that the limit pressure needs."""
+        try:
+            self.require_strength("capacity")
+        except CaseError:
+            return False
+        return True
 
-    def _where(self, holds: Callable[[Layer], bool], z: Array) -> Mask:
-        met, which = np.unique(self.profile.index(z + self.scour), return_inverse=True)
-        return np.array([holds(self.profile.layers[i]) for i in met], dtype=bool)[which]
+    def low_friction_warnings(self) -> list[Caution]:
+        """Warnings for layers that count as sand, but look like undrained clay."""
+        cause = (
+            "{key} = {phi:g}: any friction makes the soil drained, with a limit pressure of three "
+            "times the passive; for the 9 su of undrained clay give su"
+        )
+        warnings = []
+        for index, layer in zip(self.indices, self.layers, strict=True):
+            if not undrained(layer) and layer.cohesion and (layer.phi or 0) < _MIN_DRAINED_PHI:
+                warnings.append(Caution(f"layer[{index + 1}].phi", cause, phi=layer.phi))
+        return warnings
+
+    def _where(self, test: Callable[[Layer], bool], z: Array) -> Mask:
+        """Which of the depths z lie in a layer that passes `test`."""
+        met, layer_of_point = np.unique(self.profile.index(z + self.scour), return_inverse=True)
+        return np.array([test(self.profile.layers[i]) for i in met], dtype=bool)[layer_of_point]
 
     def is_clay(self, z: Array) -> Mask:
         return self._where(undrained, z)
 
     def su(self, z: Array) -> Array:
-        """Undrained strength; `cohesion` where a layer has no `su`."""
-        stated, su = self._where(lambda layer: layer.su is not None, z), np.empty(z.shape)
-        su[~stated] = self.value("cohesion", z[~stated])
-        su[stated] = self.value("su", z[stated])
+        """The undrained strength. It is the `cohesion` where a layer has no `su`."""
+        has_su = self._where(lambda layer: layer.su is not None, z)
+        su = np.empty(z.shape)
+        su[~has_su] = self.value("cohesion", z[~has_su])
+        su[has_su] = self.value("su", z[has_su])
         return su
 
     def passive_pressure(self, z: Array) -> Array:
         """Rankine's passive pressure in frictional soil, in kPa."""
         if not z.size:
             return z
-        stress = self.profile.effective_stress
         Kp = np.tan(np.radians(45 + self.value("phi", z) / 2)) ** 2
+        stress = self.profile.effective_stress
         overburden = stress(z + self.scour) - stress(self.scour)
         return Kp * overburden + 2 * self.value("cohesion", z) * np.sqrt(Kp)
 
-    def limit_pressure(self, z: Array, rule: Literal["poulos", "broms"] = "poulos") -> Array:
+    def limit_pressure(self, z: Array, rule: PressureRule = "poulos") -> Array:
         """The largest net pressure on the pile, in kPa.
 
-        In sand it is three times the passive pressure. In clay it is 9 su at depth; Poulos
-        reaches that at three widths from 2 su at the bed, and Broms has none above 1.5 widths.
+        In sand it is three times the passive pressure. In clay it is 9 su at depth. Poulos's rises
+        from 2 su at the ground to that at three widths, and Broms has none above 1.5 widths.
         """
-        clay, pressure = self.is_clay(z), np.empty(z.shape)
+        clay = self.is_clay(z)
         widths = z[clay] / self.width
-        factor = 9.0 * (widths > 1.5) if rule == "broms" else np.minimum(2 + 7 * widths / 3, 9)
+        if rule == "broms":
+            factor = np.where(widths > 1.5, 9.0, 0.0)
+        else:
+            factor = np.minimum(2 + 7 * widths / 3, 9)
+        pressure = np.empty(z.shape)
         pressure[clay] = factor * self.su(z[clay])
         pressure[~clay] = 3 * self.passive_pressure(z[~clay])
         return pressure

@@ -1,135 +1,181 @@
-"""Budhu and Davies's formulae (1986-88) for flexible piles in uniform and Gibson soil."""
+"""Budhu and Davies's formulae (1986-88) for flexible piles in uniform and Gibson soil.
 
+See "Budhu and Davies" in docs/theory/classical.md.
+"""
+
+from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fem_pile.case import Case
-from fem_pile.classical.cautions import screened
-from fem_pile.classical.fitted.analysis import Fit, Model, outside_range, solve_fitted
-from fem_pile.classical.fitted.yield_factors import Yielding
-from fem_pile.classical.ground import Column, Elastic, Trend, nearer_trend, solid_modulus
+from fem_pile.case.caution import Caution, worded
+from fem_pile.classical.cautions import ignored_parts
+from fem_pile.classical.fitted.analysis import FittedSetUp, range_warnings, solve_fitted
+from fem_pile.classical.fitted.foundation import FittedFoundation, SinglePileFit
+from fem_pile.classical.fitted.yield_factors import YieldFactors
+from fem_pile.classical.ground import ModulusLine, SoilColumn, Trend, nearer_trend, solid_modulus
 from fem_pile.classical.limit import restrained
 from fem_pile.errors import CaseError
 from fem_pile.results import Result
 
-# Each quantity is a K^b, made dimensionless by the width and the modulus one width down.
-_FITS = {
-    "uniform": {
-        "uH": (1.3, -2 / 11),
-        "uM": (2.2, -5 / 11),
-        "thetaM": (9.2, -8 / 11),
-        "uF": (0.8, -2 / 11),
-        "fixing": (0.24, 3 / 11),
-        "lever": (0.12, 3 / 11),
-        "length": (0.5, 4 / 11),
-    },
-    "gibson": {
-        "uH": (3.2, -3 / 9),
-        "uM": (5.0, -5 / 9),
-        "thetaM": (13.6, -7 / 9),
-        "uF": (1.4, -3 / 9),
-        "fixing": (0.4, 2 / 9),
-        "lever": (0.3, 2 / 9),
-        "length": (1.3, 2 / 9),
-    },
-}
+_TURN_YIELD_OFF = "set classical.soil_yield = false for an elastic result"
 
 
-def _evaluate(
-    column: Column, EI: float, width: float, trend: Trend | None = None
-) -> tuple[Elastic, dict[str, float]]:
-    """One of the two soils, by default the nearer, and its dimensionless quantities with K."""
+class _ElasticFactors(NamedTuple):
+    """Quantities that are made dimensionless by the width, and by the modulus one width down."""
+
+    K: float  # the stiffness ratio
+    uH: float  # the deflection under H
+    uM: float  # the deflection under M, and the rotation under H
+    thetaM: float  # the rotation under M
+    uF: float  # the deflection of a fixed head
+    fixing_moment: float
+    max_moment: float  # under H at a free head
+    effective_length: float
+
+
+def _in_uniform_soil(K: float) -> _ElasticFactors:
+    return _ElasticFactors(
+        K,
+        uH=1.3 * K ** (-2 / 11),
+        uM=2.2 * K ** (-5 / 11),
+        thetaM=9.2 * K ** (-8 / 11),
+        uF=0.8 * K ** (-2 / 11),
+        fixing_moment=0.24 * K ** (3 / 11),
+        max_moment=0.12 * K ** (3 / 11),
+        effective_length=0.5 * K ** (4 / 11),
+    )
+
+
+def _in_gibson_soil(K: float) -> _ElasticFactors:
+    return _ElasticFactors(
+        K,
+        uH=3.2 * K ** (-3 / 9),
+        uM=5.0 * K ** (-5 / 9),
+        thetaM=13.6 * K ** (-7 / 9),
+        uF=1.4 * K ** (-3 / 9),
+        fixing_moment=0.4 * K ** (2 / 9),
+        max_moment=0.3 * K ** (2 / 9),
+        effective_length=1.3 * K ** (2 / 9),
+    )
+
+
+def _soil_and_factors(
+    column: SoilColumn, EI: float, width: float, trend: Trend | None = None
+) -> tuple[ModulusLine, _ElasticFactors]:
+    """The ground as uniform or as Gibson soil, by default the nearer, and the factors in it."""
     if trend is None:
-        line = column.elastic(EI, width)
+        line = column.modulus_line(EI, width)
         trend = nearer_trend(line.surface, line.gradient, line.critical_length)
-    soil = column.elastic(EI, width, trend)
-    K = solid_modulus(EI, width) / (soil.surface + soil.gradient * width)
-    return soil, {"K": K} | {name: a * K**b for name, (a, b) in _FITS[trend].items()}
+    soil = column.modulus_line(EI, width, trend)
+    K = solid_modulus(EI, width) / soil.at(width)
+    return soil, _in_uniform_soil(K) if trend == "uniform" else _in_gibson_soil(K)
 
 
-def _between_soils(column: Column, EI: float) -> list[str]:
-    """A warning for ground so near midway that a small change takes it to the other soil's fits."""
+def _between_soils(column: SoilColumn, EI: float) -> list[Caution]:
+    """A warning for ground so near midway that a small change takes it to the other formulae."""
     d = column.width
-    if abs(column.elastic(EI, d).homogeneity - 0.75) > 0.125:  # uniform is 1, and Gibson 1/2
+    if abs(column.modulus_line(EI, d).homogeneity - 0.75) > 0.125:  # uniform is 1, and Gibson 1/2
         return []
-    (uniform, I), (gibson, J) = (_evaluate(column, EI, d, trend) for trend in ("uniform", "gibson"))
-    ratio = J["uH"] / (gibson.gradient * d) / (I["uH"] / uniform.surface)
-    return [
-        "layer: the ground lies between uniform and Gibson soil, and the budhu_davies method "
-        f"jumps from one to the other: as Gibson soil a free pile deflects {ratio:.2f} times as "
+
+    def deflection(trend: Trend) -> float:
+        soil, factors = _soil_and_factors(column, EI, d, trend)
+        return factors.uH / soil.at(d)
+
+    cause = (
+        "{key}: the ground lies between uniform and Gibson soil, and the budhu_davies method "
+        "jumps from one to the other: as Gibson soil a free pile deflects {ratio:.2f} times as "
         "much; the randolph and poulos methods have no such step"
-    ]
+    )
+    return [Caution("layer", cause, ratio=deflection("gibson") / deflection("uniform"))]
 
 
-def _yielding(case: Case, column: Column) -> tuple[Yielding, list[str]]:
-    elastic = "set classical.soil_yield = false for an elastic result"
+def _yield_factors(case: Case, column: SoilColumn) -> YieldFactors:
+    """The case's yield factors. Refuses a case to which they do not apply."""
     try:
         column.require_strength("the budhu_davies method")
     except CaseError as error:
-        raise CaseError(f"{error}, or {elastic}") from None
+        raise CaseError(f"{error}, or {_TURN_YIELD_OFF}") from None
     history = case.load.history
-    if any(a * b < 0 or abs(b) < abs(a) for a, b in pairwise(history)):
-        raise CaseError(
-            f"load.history = {list(history)}: the budhu_davies yield factors are for a growing "
-            f"load; use the poulos method, or {elastic}"
-        )
-    yielding, warnings = Yielding.of(column, case.pile.section().EI), []
+    for before, after in pairwise(history):
+        if before * after < 0 or abs(after) < abs(before):
+            raise CaseError(
+                f"load.history = {list(history)}: the budhu_davies yield factors are for a growing "
+                f"load; use the poulos method, or {_TURN_YIELD_OFF}"
+            )
+    yielding = YieldFactors.of(column, case.pile.section().EI)
     if not yielding.unit_load:
-        raise CaseError(f"layer[1]: the top soil has no strength for the yield factors; {elastic}")
-    soil = yielding.kind.replace("_", " ")
-    if yielding.uneven:
-        warnings.append(
-            f"layer: the budhu_davies yield factors take the ground as one {soil}, "
-            f"with h = H/({yielding.unit_load:.4g} kN)"
+        raise CaseError(
+            f"layer[1]: the top soil has no strength for the yield factors; {_TURN_YIELD_OFF}"
         )
+    return yielding
+
+
+def _yield_warnings(case: Case, yielding: YieldFactors) -> list[Caution]:
+    soil = yielding.kind.replace("_", " ")
+    warnings = []
+    if yielding.idealised:
+        cause = (
+            "{key}: the budhu_davies yield factors take the ground as one {soil}, "
+            "with h = H/({unit_load:.4g} kN)"
+        )
+        warnings.append(Caution("layer", cause, soil=soil, unit_load=yielding.unit_load))
     if (restrained(case) or case.load.spring) and yielding.kind != "soft_clay":
-        warnings.append(
-            f"load.head: the budhu_davies yield factors of a restrained head in {soil} are not "
+        cause = (
+            "{key}: the budhu_davies yield factors of a restrained head in {soil} are not "
             "published ones; they are scaled from those for soft clay"
         )
+        warnings.append(Caution("load.head", cause, soil=soil))
     if case.load.M or case.load.rotation:
-        warnings.append("load: the budhu_davies yield factors grow with H alone, not with a moment")
-    return yielding, warnings + column.near_clay()
+        cause = "{key}: the budhu_davies yield factors grow with H alone, not with a moment"
+        warnings.append(Caution("load", cause))
+    return warnings
 
 
 def linear_soil(case: Case) -> bool:
-    asked = case.classical.soil_yield
-    return not (Column(case).has_strength if asked is None else asked)
+    """Whether the soil stays elastic. By default it yields if it has a strength."""
+    if case.classical.soil_yield is None:
+        return not SoilColumn(case).has_strength
+    return not case.classical.soil_yield
 
 
-def _set_up(case: Case) -> tuple[Model, list[str], dict[str, Any]]:
-    """The model, the warnings that need no solution, and the result's details."""
-    column, yields = Column(case), not linear_soil(case)
-    warnings = screened(case, "budhu_davies", yields)
+def _single_pile(case: Case, column: SoilColumn, EI: float, d: float) -> SinglePileFit:
+    soil, factors = _soil_and_factors(column, EI, d)
+    uM = factors.uM
+    thetaM = factors.thetaM
+    if case.load.held and case.cap.connection == "fixed":
+        # Their fits for a fixed head differ a little from what those for a free head imply.
+        uM = (factors.uH - factors.uF) / factors.fixing_moment
+        thetaM = uM / factors.fixing_moment
+    flexibility = np.array([[factors.uH, uM / d], [uM / d, thetaM / d**2]]) / (d * soil.at(d))
+    return SinglePileFit(soil, flexibility, moment_arm=factors.max_moment * d)
 
-    def fit(EI: float, d: float) -> Fit:
-        soil, I = _evaluate(column, EI, d)
-        uM, thetaM = I["uM"], I["thetaM"]
-        if (
-            case.load.held and case.cap.connection == "fixed"
-        ):  # their fixed-head fits, which differ a little from the free-head ones
-            uM = (I["uH"] - I["uF"]) / I["fixing"]
-            thetaM = uM / I["fixing"]
-        terms = np.array([[I["uH"], uM / d], [uM / d, thetaM / d**2]])
-        return Fit(soil, terms / (d * (soil.surface + soil.gradient * d)), I["lever"] * d)
 
-    soil, I = _evaluate(column, case.pile.section().EI, column.width)
-    warnings += column.substitution(soil, "budhu_davies")
-    warnings += _between_soils(column, case.pile.section().EI)
-    needed = I["length"] * column.width
-    warnings += outside_range("budhu_davies", column.length, needed, "K", I["K"])
-    yielding, more = _yielding(case, column) if yields else (None, [])
-    details: dict[str, float | str] = {"stiffness_ratio": I["K"], "effective_length": needed}
-    if yielding is not None:
+def _set_up(case: Case) -> FittedSetUp:
+    column = SoilColumn(case)
+    yields = not linear_soil(case)
+    ignored = ignored_parts(case, "budhu_davies", yields)
+    EI = case.pile.section().EI
+    soil, factors = _soil_and_factors(column, EI, column.width)
+    effective_length = factors.effective_length * column.width
+    warnings = column.line_warnings(soil, "budhu_davies")
+    warnings += _between_soils(column, EI)
+    warnings += range_warnings("budhu_davies", column.length, effective_length, "K", factors.K)
+    details: dict[str, Any] = {"stiffness_ratio": factors.K, "effective_length": effective_length}
+    yielding = None
+    if yields:
+        yielding = _yield_factors(case, column)
+        warnings += _yield_warnings(case, yielding) + column.low_friction_warnings()
         details |= {"yield_soil": yielding.kind, "yield_unit_load": yielding.unit_load}
-    return Model(case, column, fit, yielding), warnings + more, details
+    foundation = FittedFoundation(case, column, partial(_single_pile, case, column), yielding)
+    return FittedSetUp(foundation, ignored + worded(warnings), details)
 
 
 def check_budhu_davies(case: Case) -> list[str]:
     """The warnings that are known before solving. Raises the `CaseError` that a run would."""
-    return _set_up(case)[1]
+    return _set_up(case).warnings
 
 
 def solve_budhu_davies(case: Case) -> Result:
@@ -137,4 +183,4 @@ def solve_budhu_davies(case: Case) -> Result:
 
     The yield factors apply if the soil has a strength, unless `classical.soil_yield` is false.
     """
-    return solve_fitted(*_set_up(case))
+    return solve_fitted(_set_up(case))

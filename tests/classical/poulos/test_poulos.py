@@ -27,13 +27,13 @@ def test_strip_integrals_match_quadrature(z, x, y):
     depth, edges = np.array([z]), np.array([0.7, 1.6])
     exact = dblquad(lambda s, c: point_load(x, y + s, z, c, 0.3), *edges, -0.5, 0.5)[0]
     if x:
-        assert mindlin.other_strip(depth, edges, 1.0, 0.3, x, y).item() == approx(exact, rel=1e-5)
+        assert mindlin.beside_strip(depth, edges, 1.0, 0.3, x, y).item() == approx(exact, rel=1e-5)
     else:
-        assert mindlin.own_strip(depth, edges, 1.0, 0.3).item() == approx(exact, rel=1e-7)
+        assert mindlin.on_strip(depth, edges, 1.0, 0.3).item() == approx(exact, rel=1e-7)
 
 
 def test_a_surface_element_moves_as_cerruti_says():
-    u = mindlin.other_strip(np.zeros(1), np.array([0, 1e-4]), 1e-4, 0.3, 3.0, 4.0).item() / 1e-4
+    u = mindlin.beside_strip(np.zeros(1), np.array([0, 1e-4]), 1e-4, 0.3, 3.0, 4.0).item() / 1e-4
     assert u == approx(1.3 / (np.pi * 5) * (0.7 + 0.3 * 0.36), rel=1e-4)
 
 
