@@ -103,6 +103,9 @@ def _compare_details(first: fp.Result, second: fp.Result, turn: np.ndarray, boun
     """The lists that follow the order in which the piles were given."""
     if "positions" not in first.details or not (first.complete and second.complete):
         return
+    sway = np.hypot(first.head.displacement, first.head.displacement_across)
+    if first.case.analysis.method == "winkler" and sway < 0.01 * _scales(first)["displacement"][0]:
+        return  # its multipliers follow the last step's movement, and there is none
     steps = [result.details.get("multiplier_step") for result in (first, second)]
     if steps[0] != steps[1]:
         raise Fault(f"multiplier_step is {steps[0]} against {steps[1]}")

@@ -13,6 +13,9 @@ AMPLIFICATION = 1000
 AMPLIFICATION_IN_3D = 10
 # The largest load of a run that stops is found to this (docs/winkler.md).
 COLLAPSE_BRACKET = 1e-4
+# In an exported matrix, a plane that has under 1 % of a pile's deflection blends its p-multiplier
+# with that of a plane at rest. The force that this changes is at most a quarter of that share.
+BLENDED_MULTIPLIERS = 0.01 / 4
 
 # The stated error of one default mesh. Coarser meshes that miss it are refined and tried again.
 WINKLER_MESH_ERROR = 0.001

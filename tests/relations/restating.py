@@ -5,6 +5,7 @@ the answer should turn with them. It gives None where the manual makes no such p
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,9 +14,12 @@ from tests.relations.drawing.dice import Dice
 from tests.relations.units import with_units
 
 _NUDGE = 1e-4  # m
-_NUDGE_ANGLE = 1e-3  # degrees
+_NUDGE_ANGLE = 1e-4  # degrees
+_NUDGE_RAKE_IN_3D = 1e-2  # degrees; a far smaller lean is lost in the tolerances of Gmsh
 _FACES = {"x_min": (-1, 0), "x_max": (1, 0), "y_min": (0, -1), "y_max": (0, 1)}
 _VARYING = ("E", "G0", "su", "relative_density", "plasticity_index", "OCR", "suction")
+# The first two start vertically, and so leave no matrix; PISA's turn on shear deformation.
+_SWITCHING_CURVES = ("matlock_soft_clay", "stiff_clay_above_water", "pisa_clay", "pisa_sand")
 
 
 @dataclass(frozen=True)
@@ -171,12 +175,25 @@ def _takes_one_value(case: fp.Case, layer: fp.Layer) -> bool:
     return any(varies(key) for key in typical if typical[key])
 
 
+def _has_sparse_cone(case: fp.Case, index: int) -> bool:
+    """Its correlations are taken at the readings and the boundaries, and are linear between."""
+    table = case.layer[index].profile or case.profile
+    if table is None or not (table.qc or table.qt):
+        return False
+    top = case.layer[index - 1].bottom if index else 0.0
+    return sum(top < depth < case.layer[index].bottom for depth in table.depth) < 10
+
+
 def layer_split(data: dict, case: fp.Case, dice: Dice) -> Restated | None:
     tops = [0.0, *(layer.bottom for layer in case.layer)]
     index = dice.pick(*(i for i in range(len(case.layer)) if tops[i] < case.pile.length))
     if _takes_one_value(case, case.layer[index]):
         return None
     if any(table.N or table.N60 for table in _readings(case)):  # a test serves only its own layer
+        return None
+    if _has_sparse_cone(case, index):
+        return None
+    if case.winkler.georgiadis and _readings(case):  # it takes a steep rise in them for a new soil
         return None
     top, bottom = tops[index : index + 2]
     depth = top + dice.pick(0.37, 0.61) * (min(bottom, case.pile.length) - top)
@@ -196,10 +213,26 @@ def layer_split(data: dict, case: fp.Case, dice: Dice) -> Restated | None:
     return Restated(data, remeshed=True)
 
 
+def _layer_under_toe(case: fp.Case) -> fp.Layer | None:
+    """The layer on whose top the toe stands, if it does."""
+    pairs = pairwise(case.layer)
+    return next((below for above, below in pairs if above.bottom == case.pile.length), None)
+
+
+def _may_go_deeper(case: fp.Case) -> bool:
+    """Not into curves that switch something by merely touching the pile, or that are missing."""
+    below = _layer_under_toe(case)
+    if below is None or case.analysis.method != "winkler":
+        return True
+    has_curves = below.py and (below.tz or not any(layer.tz or layer.qz for layer in case.layer))
+    return bool(has_curves) and below.py.model not in _SWITCHING_CURVES
+
+
 def length_nudged(data: dict, case: fp.Case, dice: Dice) -> Restated | None:
     """A toe on a boundary bears on the layer below, so it may only go down."""
-    on_boundary = any(layer.bottom == case.pile.length for layer in case.layer[:-1])
-    data["pile"]["length"] += _NUDGE if on_boundary else dice.pick(_NUDGE, -_NUDGE)
+    if not _may_go_deeper(case):
+        return None
+    data["pile"]["length"] += _NUDGE if _layer_under_toe(case) else dice.pick(_NUDGE, -_NUDGE)
     return Restated(data, remeshed=True)
 
 
@@ -220,8 +253,8 @@ def rake_nudged(data: dict, case: fp.Case, dice: Dice) -> Restated | None:
     if _only_along_an_axis(case) or case.analysis.p_multipliers:  # those are for upright piles
         return None
     angles = _list_the_piles(data)[dice.pick("rake", "rake_y")]
-    angles[dice.below(len(angles))] += dice.sign() * _NUDGE_ANGLE
-    data["pile"]["length"] += _NUDGE  # or a toe on a boundary would rise off it
+    nudge = _NUDGE_RAKE_IN_3D if _in_3d(case) else _NUDGE_ANGLE
+    angles[dice.below(len(angles))] += dice.sign() * nudge
     return Restated(data, remeshed=True)
 
 
@@ -242,7 +275,9 @@ def deeper_water(data: dict, case: fp.Case, dice: Dice) -> Restated | None:
     if any(layer.tension is not None for layer in clays):
         return None
     data["water"]["depth"] -= 20
-    return Restated(data)
+    # A Winkler pile has a node at the water's surface.
+    on_the_pile = -case.water.depth < case.pile.overhang
+    return Restated(data, remeshed=on_the_pile and not _in_3d(case))
 
 
 def other_units(data: dict, case: fp.Case, dice: Dice) -> Restated | None:

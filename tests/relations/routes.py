@@ -140,7 +140,10 @@ def through_export(run: Run, dice: Dice) -> bool:
         found = exported.stiffness["secant"][0] @ np.r_[head["displacement"], head["rotation"]]
         lever = np.repeat([1, run.case.pile.length], 3)
         error = np.abs((found - np.r_[head["force"], head["moment"]]) / lever).max()
-        if error > bounds.solver_bound(run.case) * largest_force(result) + bounds.ROUND_OFF:
+        bound = bounds.solver_bound(run.case)
+        if run.case.analysis.method == "winkler" and len(result.piles) > 1:
+            bound += bounds.BLENDED_MULTIPLIERS
+        if error > bound * largest_force(result) + bounds.ROUND_OFF:
             raise Fault(f"the secant matrix misses the step's force by {error:.3g} kN")
     return True
 

@@ -119,6 +119,8 @@ def _check_pile(result: fp.Result, step: int, index: int, force_bound: float) ->
         pairs["axial force"] = (pile.axial, pile.extra["shaft_friction_kN_m"])
     for what, (force, reaction) in pairs.items():
         taken, error = _integral(reaction, along)
+        if what == "shear across":  # it peaks between stations, where the pile turns along the load
+            error += _integral(pile.soil_reaction, along)[1]
         if case.analysis.method == "continuum":
             error += _taken_at_the_ends(case, pile) / 2
         _require(f"the fall in {what} of {name}", force[0] - force[-1], taken, error + force_bound)

@@ -20,7 +20,7 @@ def _analysis_in_3d(dice: Dice) -> dict:
     if dice.chance(20 if soil == "elastic" else 60):
         analysis["interface"] = "gap"
     if analysis == {"method": "continuum", "soil": "elastic"}:
-        analysis |= dice.some(25, solver=dice.pick("superlu", "multigrid", "auto"))
+        analysis |= dice.some(15, solver=dice.pick("superlu", "multigrid", "auto"))
     analysis |= dice.some(10, tolerance=2e-4)
     return analysis | dice.some(25, fields=False, stiffness_matrix=False)
 
@@ -71,7 +71,8 @@ def _give_3d_options(dice: Dice, data: dict, count: int) -> None:
     if pile.get("model") != "solid":
         analysis |= dice.some(15, second_order=True)
     raked = "rake" in pile or data.get("group", {}).keys() & {"rake", "rake_y"}
-    if count > 1 and not raked:
+    pushed = data["load"].keys() & {"H", "displacement"}
+    if count > 1 and pushed and not raked and "order" not in mesh:  # linear cells lock
         analysis |= dice.some(30, p_multipliers=True)
     if "interface" in analysis:
         flooded = dice.pick(True, False)

@@ -24,7 +24,7 @@ def _actions(dice: Dice, pile: dict, count: int, head, method: str) -> dict:
     actions = {}
     if dice.chance(30):
         actions["displacement"] = rounded(dice.sign() * dice.number(0.003, 0.03) * width)
-    elif dice.chance(4) and method != "continuum":  # a collapse in 3D costs ten other runs
+    elif dice.chance(5) and count <= 2 and method != "continuum":  # a collapse is costly to find
         actions["H"] = rounded(30 * force)
     elif dice.chance(92):
         actions["H"] = rounded(dice.sign() * dice.number(0.15, 0.7) * force)
