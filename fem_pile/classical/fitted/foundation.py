@@ -86,7 +86,7 @@ class FittedFoundation:
 
         e = column.free_length
         each_pile = np.eye(len(case.placements))
-        to_ground: Array = np.kron(each_pile, [[1, 0], [e, 1]])  # carries H and M to the ground
+        to_ground = np.kron(each_pile, np.array([[1, 0], [e, 1]]))  # carries H and M to the ground
         cantilever = np.kron(each_pile, [[e**3 / 3, e**2 / 2], [e**2 / 2, e]])
         self._to_ground = to_ground
         self.cap = CappedPiles(
