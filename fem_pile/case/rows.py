@@ -77,13 +77,13 @@ def _angles_to_neighbours(points: Array) -> Array:
 
 
 @lru_cache(maxsize=16)
-def rows_each_way(
+def weighted_axes(
     positions: tuple[tuple[float, float], ...], outline: tuple[float, float], angle: float
-) -> tuple[Rows, ...]:
-    """The rows of two or more piles, for each of the four ways along the group's own axes.
+) -> tuple[tuple[float, tuple[Rows, ...]], ...]:
+    """Each pair of the group's axes, as its weight and the rows for the four ways along it.
 
-    The axes are those with the fewest and the straightest rows. Where several are as good, as in
-    a triangle, they are the nearest to `angle`, in radians from x.
+    They are those with the fewest and the straightest rows. Where several are as good, as in a
+    triangle, those nearest to `angle` (radians from x) have the most weight, and come first.
     """
     points = np.array(positions) - np.mean(positions, axis=0)
 
@@ -91,11 +91,24 @@ def rows_each_way(
         both = [_across(points, outline, axis + turn) for turn in (0, np.pi / 2)]
         counts = sorted(rows.count for rows in both if rows.distinct)
         scatter = sum(rows.scatter for rows in both)
-        away = (axis - angle + np.pi / 4) % (np.pi / 2) - np.pi / 4
-        return -len(counts), *counts, round(scatter, 2), round(abs(away), 6), away
+        return -len(counts), *counts, round(scatter, 2)
 
-    axis = min(_angles_to_neighbours(points), key=rank)
-    return tuple(_across(points, outline, axis + way * np.pi / 2) for way in range(4))
+    ranks = {axis: rank(axis) for axis in _angles_to_neighbours(points)}
+    best = min(ranks.values())
+    axes = np.array([axis for axis in ranks if ranks[axis] == best])
+    nearness = 1 / np.maximum(np.sin(2 * (axes - angle)) ** 2, 1e-30)
+    found = []
+    for index in np.argsort(-nearness, kind="stable"):
+        ways = tuple(_across(points, outline, axes[index] + way * np.pi / 2) for way in range(4))
+        found.append((float(nearness[index] / nearness.sum()), ways))
+    return tuple(found)
+
+
+def rows_each_way(
+    positions: tuple[tuple[float, float], ...], outline: tuple[float, float], angle: float
+) -> tuple[Rows, ...]:
+    """The rows of two or more piles, for each of the four ways along the group's nearest axes."""
+    return weighted_axes(positions, outline, angle)[0][1]
 
 
 def group_rows(

@@ -12,7 +12,7 @@ import numpy as np
 from fem_pile.arrays import Array
 from fem_pile.case import Case
 from fem_pile.case.caution import Caution
-from fem_pile.case.rows import Rows, facing_width, rows_each_way
+from fem_pile.case.rows import Rows, facing_width, weighted_axes
 from fem_pile.case.traits import listed_order
 from fem_pile.errors import CaseError
 from fem_pile.structure.cap import head_points
@@ -61,18 +61,23 @@ def _by_spacing(case: Case, heading: Array) -> Array:
 
 
 def _rows_ahead(case: Case, heading: Array) -> Iterator[tuple[Array, Rows]]:
-    """For each way along the group's axes: each pile's share of its heading, and the rows."""
+    """For each way along the group's axes: each pile's share of its heading, and the rows.
+
+    The squares of a pile's shares add up to 1.
+    """
     positions = tuple((pile.x, pile.y) for pile in case.placements)
-    for rows in rows_each_way(positions, case.pile.outline, math.radians(case.load.direction)):
-        share = np.maximum(heading @ rows.facing, 0.0)
-        if share.max() < _MIN_SHARE:
-            continue
-        if not rows.distinct:
-            raise CaseError(
-                f"winkler.p_multipliers = 'rows': two rows are {rows.spacing.min():.2g} widths "
-                "apart, so the piles do not stand in rows; choose 'spacing' or give numbers"
-            )
-        yield share, rows
+    angle = math.radians(case.load.direction)
+    for weight, ways in weighted_axes(positions, case.pile.outline, angle):
+        for rows in ways:
+            share = math.sqrt(weight) * np.maximum(heading @ rows.facing, 0.0)
+            if share.max() < _MIN_SHARE:
+                continue
+            if not rows.distinct:
+                raise CaseError(
+                    f"winkler.p_multipliers = 'rows': two rows are {rows.spacing.min():.2g} widths "
+                    "apart, so the piles do not stand in rows; choose 'spacing' or give numbers"
+                )
+            yield share, rows
 
 
 def _by_rows(case: Case, heading: Array) -> Array:
