@@ -155,6 +155,7 @@ class ConeTest:
         names = self._correlations(kind)
         measured, seams = self._without_seams(kind)
         trace = measured.bridged(self.record.gaps, draft.top, draft.bottom)
+        trace = trace.cut(draft.top, draft.bottom)  # so that each qc meets the stress at its depth
         is_continued = kind == "sand" and trace.depth[0] - draft.top > self.record.min_gap
         if is_continued:
             trace = trace.continued_up(draft.top)

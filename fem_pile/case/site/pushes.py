@@ -65,6 +65,16 @@ class Trace:
         rows = np.vstack([self._rows, *added])
         return type(self)(*rows[np.argsort(rows[:, 0], kind="stable")].T)
 
+    def cut(self, top: float, bottom: float) -> Self:
+        """With a first or last reading beyond these depths replaced by the line's value there."""
+        rows = self._rows
+        for end, inner, limit in ((0, 1, top), (-1, -2, bottom)) if len(rows) > 1 else ():
+            if (rows[end, 0] - limit) * (rows[inner, 0] - limit) < 0:
+                share = (limit - rows[end, 0]) / (rows[inner, 0] - rows[end, 0])
+                rows[end] += share * (rows[inner] - rows[end])
+                rows[end, 0] = limit
+        return type(self)(*rows.T)
+
     def bridged(self, gaps: Sequence[Gap], top: float, bottom: float) -> Self:
         """With points on a line across each gap, where that lies between `top` and `bottom`."""
         added = []
