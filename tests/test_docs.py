@@ -12,7 +12,7 @@ import pytest
 import fem_pile as fp
 from docs.tools.case_keys import tables
 from docs.tools.pages import pages as generated
-from fem_pile.case.schema import meanings
+from fem_pile.case.tables.display import meanings
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])

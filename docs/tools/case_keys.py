@@ -7,8 +7,8 @@ from pydantic.fields import FieldInfo
 
 from docs.tools.markdown import docstring, names, table
 from fem_pile import Case
-from fem_pile.case.schema import meanings
 from fem_pile.case.tables.base import Table
+from fem_pile.case.tables.display import meanings
 
 _INTRODUCTION = """\
 # Case keys

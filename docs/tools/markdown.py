@@ -17,7 +17,9 @@ def names(values: Iterable[object]) -> str:
 
 def docstring(thing: object) -> str:
     """Its own docstring, with each section as a list, and each page that it names as a link."""
-    text = inspect.cleandoc(thing.__doc__ or "").replace("``", "`")
+    # A table of a case adds its keys to `__doc__`, and the reference lists those itself.
+    written = vars(thing)["__doc__"] if isinstance(thing, type) else thing.__doc__
+    text = inspect.cleandoc(written or "").replace("``", "`")
     text = re.sub(r"docs/([\w/-]+\.md)", r"[\1](../\1)", text)
     first, *rest = re.split(r"^(\w+)\n-+\n", text, flags=re.M)
     parts = [first.strip()]

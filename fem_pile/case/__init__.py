@@ -7,10 +7,12 @@ from fem_pile.case.profile import Profile
 from fem_pile.case.screen import features, screen
 from fem_pile.case.tables.group import Cap, Group, Placement
 from fem_pile.case.tables.laws import Gap, Reduction
+from fem_pile.case.tables.layer import Layer
 from fem_pile.case.tables.load import Load, Stage
-from fem_pile.case.tables.pile import Pile, Section, Segment
+from fem_pile.case.tables.pile import Pile, Segment
+from fem_pile.case.tables.section import Section
 from fem_pile.case.tables.settings import Analysis, Classical, Mesh
-from fem_pile.case.tables.soil import Domain, Ground, Layer, Trench, Water, Zone
+from fem_pile.case.tables.soil import Domain, Ground, Trench, Water, Zone
 from fem_pile.case.tables.springs import PyCurve, Winkler
 
 __all__ = [

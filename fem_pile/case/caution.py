@@ -51,6 +51,42 @@ class Caution:
         return self.cause.format(key=self.key, **dict(self.values))
 
 
+class Phrase(str):
+    """Text that remembers which parts of it are numbers. `phrase` makes one.
+
+    As a value of a `Caution`, it lets warnings be joined that differ only in those numbers.
+    Adding text to it gives a `Phrase` again, but an f-string gives plain text.
+    """
+
+    pieces: tuple[str, ...]  # words and numbers in turn, with words first and last
+
+    def __add__(self, other: str) -> "Phrase":
+        return phrase("{}{}", self, other)
+
+
+def _pieces(value: object, spec: str = "") -> tuple[str, ...]:
+    """A value as text, in the form of `Phrase.pieces`."""
+    if isinstance(value, Phrase):
+        return value.pieces
+    text = format(value, spec)
+    return ("", text, "") if isinstance(value, numbers.Real) else (text,)
+
+
+def phrase(template: str, *values: object) -> Phrase:
+    """Like ``template.format(*values)``, for a template whose fields have no names."""
+    pieces = [""]
+    remaining = iter(values)
+    for words, field, spec, _ in Formatter().parse(template):
+        pieces[-1] += words
+        if field is not None:
+            first, *others = _pieces(next(remaining), spec or "")
+            pieces[-1] += first
+            pieces += others
+    text = Phrase("".join(pieces))
+    text.pieces = tuple(pieces)
+    return text
+
+
 class _Entry(NamedTuple):
     """The key ``trench.layer[2].nu`` is the `name` ".nu" in entry 2 of "trench.layer"."""
 
@@ -97,7 +133,8 @@ def _joined(entries: Sequence[_Entry]) -> str:
         elif field:
             values = [dict(entry.caution.values)[field] for entry in entries]
             values = [formatter.convert_field(value, conversion) for value in values]
-            sentence += _joined_values([format(value, spec or "") for value in values])
+            pieces = [_pieces(value, spec or "") for value in values]
+            sentence += "".join(map(_joined_values, zip(*pieces, strict=True)))
     return sentence
 
 
@@ -106,8 +143,8 @@ def _shared_part(caution: Caution) -> object:
     entry = _entry(caution)
     if entry is None:
         return str(caution)
-    texts = [str(value) for _, value in caution.values if not isinstance(value, numbers.Real)]
-    return entry.name, caution.cause, *texts
+    words = [_pieces(value)[::2] for _, value in caution.values]
+    return entry.name, caution.cause, *words
 
 
 def worded(cautions: Iterable[Caution]) -> list[str]:

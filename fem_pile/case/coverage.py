@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from fem_pile.case.model import Case
 from fem_pile.case.site.draft import Source
+from fem_pile.case.tables.layer import Layer
 from fem_pile.case.tables.quantities import MISSING, PROPERTIES
 from fem_pile.case.tables.readings import LeftOut
-from fem_pile.case.tables.soil import Layer
 from fem_pile.case.traits import profiles
 
-TOP_WIDTHS = 6.0  # of ground, which decide a pile's lateral response
+TOP_WIDTHS = 6.0  # pile widths of ground, which decide a pile's lateral response
 _BELOW_TOE = 3.0  # widths of ground, which bear on the toe
 
 
@@ -29,8 +29,12 @@ class Site(NamedTuple):
     def keys_from(self, layer: Layer, *columns: str) -> list[str]:
         """The layer's properties that come from any of these columns."""
         names = {f"{self.source.key}.{column}" for column in columns}
-        origins = {key: layer.origin(key) for key in PROPERTIES}
-        return [key for key, origin in origins.items() if origin and names & set(origin.keys)]
+        keys = []
+        for key in PROPERTIES:
+            origin = layer.origin(key)
+            if origin and names.intersection(origin.keys):
+                keys.append(key)
+        return keys
 
 
 class Stretch(NamedTuple):
@@ -44,12 +48,23 @@ class Stretch(NamedTuple):
 
 
 def layers_of(case: Case) -> Iterator[tuple[str, Layer]]:
+    """Every layer with its key, such as ``trench.layer[2]``."""
     for profile in profiles(case).values():
         for number, layer in enumerate(profile.layers, 1):
             yield f"{profile.path}[{number}]", layer
 
 
+def tops_of(case: Case) -> dict[str, float]:
+    """The depth of each layer's top, by the layer's key."""
+    tops = {}
+    for profile in profiles(case).values():
+        for number, top in enumerate(profile.tops.tolist(), 1):
+            tops[f"{profile.path}[{number}]"] = top
+    return tops
+
+
 def sites(case: Case) -> Iterator[Site]:
+    """Every table of readings: the case's, and then those of single layers."""
     layers = dict(layers_of(case))
     if case.profile:
         native = {path: layer for path, layer in layers.items() if path.startswith("layer")}
@@ -73,24 +88,38 @@ def widths_near_top(case: Case, top: float, bottom: float) -> float:
 
 
 def depths_of(entry: LeftOut) -> list[float]:
-    """NaN for a reading without a depth."""
+    """The depths of readings that were left out, with NaN for one that has no depth."""
     return [math.nan if depth == MISSING else float(depth) for depth in entry.depth]
 
 
+def rejected(site: Site) -> list[LeftOut]:
+    """The readings that the file's reader or the cone's checks left out."""
+    entries = list(site.source.table.left_out or ())
+    if site.source.cone:
+        entries += site.source.cone.left_out
+    return entries
+
+
+def _skipped_depths(site: Site, layer: Layer, columns: tuple[str, ...]) -> tuple[float, ...]:
+    """The depths of the readings in these columns that a layer left out as another soil."""
+    for key in site.keys_from(layer, *columns):
+        origin = layer.origin(key)
+        if origin and origin.skipped:
+            return origin.skipped
+    return ()
+
+
 def left_out(site: Site) -> list[LeftOut]:
-    """By the file's reader, by the cone's checks, and by layers of another soil."""
-    source = site.source
-    entries = list(source.table.left_out or ())
-    if source.cone:
-        entries += source.cone.left_out
+    """The readings that were `rejected`, and those that a layer left out as another soil."""
+    entries = rejected(site)
+    readings = site.source.columns
     for path, layer in site.layers.items():
         for columns in (("qc", "qt"), ("N", "N60")):
-            origins = (layer.origin(key) for key in site.keys_from(layer, *columns))
-            skipped = next((origin.skipped for origin in origins if origin and origin.skipped), ())
+            skipped = _skipped_depths(site, layer, columns)
             if skipped:
-                key = next(key for key in columns if key in source.columns)
-                written = dict(zip(source.columns["depth"], source.columns[key], strict=True))
-                values = tuple(float(written[depth]) for depth in skipped)
+                key = next(key for key in columns if key in readings)
+                by_depth = dict(zip(readings["depth"], readings[key], strict=True))
+                values = tuple(float(by_depth[depth]) for depth in skipped)
                 entries.append(LeftOut(key, f"the soil is not that of {path}", skipped, values))
     return entries
 
@@ -117,12 +146,15 @@ def unmeasured(path: str, layer: Layer) -> list[Stretch]:
 
 def bridged(case: Case) -> list[Stretch]:
     """Every stretch that the layers fill without a reading, top down."""
-    stretches = [each for path, layer in layers_of(case) for each in unmeasured(path, layer)]
+    stretches = []
+    for path, layer in layers_of(case):
+        stretches += unmeasured(path, layer)
+    deepest = max(case.layer[-1].bottom, case.pile.length)
     for site in sites(case):
-        if site.source.cone and site.uses("qc"):
-            stretches += [
-                Stretch(site.source.name, gap.top, gap.bottom, "the cone", "bridged")
-                for gap in site.source.cone.gaps
-                if gap.top < max(case.layer[-1].bottom, case.pile.length)
-            ]
+        if not site.source.cone or not site.uses("qc"):
+            continue
+        name = site.source.name
+        for gap in site.source.cone.gaps:
+            if gap.top < deepest:
+                stretches.append(Stretch(name, gap.top, gap.bottom, "the cone", "bridged"))
     return sorted(stretches, key=lambda stretch: stretch.top)

@@ -1,16 +1,16 @@
 """Cases that the program itself makes from a user's case.
 
 `Case.updated` reads the copy afresh, as if the user had typed it. That is right for a user's own
-change, but it loses whatever hung on the changed key: hardening soil estimates G0 and floods a gap
-under the sea, and the same ground as plastic soil does neither.
+change, but it loses whatever depended on the changed key. For example, hardening soil estimates G0
+and floods a gap under the sea, and the same ground as plastic soil does neither.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from fem_pile.case.edit import folded_key
 from fem_pile.case.model import Case
-from fem_pile.case.tables.soil import Layer
+from fem_pile.case.tables.layer import DerivedProperty, Layer, with_derived
 from fem_pile.case.traits import gap_is_flooded
 
 _GROUND = ("layer", "trench", "water", "profile")
@@ -18,8 +18,17 @@ _GROUND = ("layer", "trench", "water", "profile")
 _DEFAULTS: dict[str, Callable[[Case], Any]] = {"gap.flooded": gap_is_flooded}
 
 
-def _layers(case: Case) -> tuple[Layer, ...]:
-    return case.layer + (case.trench.layer if case.trench else ())
+def _inheriting(layers: Sequence[Layer], parents: Sequence[Layer]) -> tuple[Layer, ...]:
+    """Each layer, with all the properties that were derived for its parent."""
+    completed = []
+    for layer, parent in zip(layers, parents, strict=True):
+        properties = {}
+        for key in parent.derived():
+            origin = parent.origin(key)
+            if origin:
+                properties[key] = DerivedProperty(getattr(parent, key), origin)
+        completed.append(with_derived(layer, properties))
+    return tuple(completed)
 
 
 def derived_case(case: Case, changes: Mapping[str, Any]) -> Case:
@@ -32,15 +41,17 @@ def derived_case(case: Case, changes: Mapping[str, Any]) -> Case:
     if any(key.partition(".")[0] in _GROUND for key in keys):
         return copy
 
-    lost = {
-        key: resolve(case)
-        for key, resolve in _DEFAULTS.items()
-        if keys.isdisjoint({key, key.partition(".")[0]}) and resolve(copy) != resolve(case)
-    }
+    lost = {}
+    for key, resolve in _DEFAULTS.items():
+        table = key.partition(".")[0]
+        is_changed = key in keys or table in keys
+        if not is_changed and resolve(copy) != resolve(case):
+            lost[key] = resolve(case)
     if lost:
         copy = copy.updated(lost)
-    for parent, layer in zip(_layers(case), _layers(copy), strict=True):
-        for key in parent.derived():
-            if origin := parent.origin(key):
-                layer.fill(key, getattr(parent, key), origin)
-    return copy
+
+    ground: dict[str, Any] = {"layer": _inheriting(copy.layer, case.layer)}
+    if case.trench and copy.trench:
+        layers = _inheriting(copy.trench.layer, case.trench.layer)
+        ground["trench"] = copy.trench.model_copy(update={"layer": layers})
+    return copy.model_copy(update=ground)

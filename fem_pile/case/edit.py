@@ -8,8 +8,9 @@ from typing import Any
 from fem_pile.case.tables.base import Table
 from fem_pile.errors import CaseError
 
-# Setting one of these keys replaces the others, so that one change switches the control.
-_RIVALS = {
+# Setting a key that matches a pattern removes these keys beside it. So one change is enough to
+# switch from load control to displacement control.
+_REPLACED_KEYS = {
     r"(load|stage\.\d+)\.h": ("displacement",),
     r"(load|stage\.\d+)\.displacement": ("H",),
     r"stage\.\d+\.m": ("rotation",),
@@ -25,11 +26,14 @@ def plain(value: Any, defaults: bool = True) -> Any:
     Without `defaults` it holds only what was given, as it was given.
     """
     if isinstance(value, Table):
-        names = (n for n in type(value).model_fields if defaults or n in value.model_fields_set)
         derived = value.derived()
-        # Through vars, because a copy is no use of the keys.
-        items = ((name, vars(value)[name]) for name in names if name not in derived)
-        return {name: plain(item, defaults) for name, item in items if item is not None}
+        table = {}
+        for name in type(value).model_fields:
+            item = getattr(value, name)
+            is_wanted = defaults or name in value.model_fields_set
+            if is_wanted and item is not None and name not in derived:
+                table[name] = plain(item, defaults)
+        return table
     if isinstance(value, tuple | list):
         return [plain(item, defaults) for item in value]
     if isinstance(value, dict):
@@ -50,6 +54,7 @@ def storable(data: Any) -> Any:
 
 
 def _parts(key: str) -> list[str]:
+    """The names and numbers in a dotted key. ``layer[1].E`` is the same as ``layer.1.E``."""
     parts = _INDEX.sub(r".\1", key.strip()).split(".")
     if not all(parts):
         raise CaseError(f"{key!r} is not a key; write it like pile.length or layer.1.E")
@@ -57,9 +62,12 @@ def _parts(key: str) -> list[str]:
 
 
 def _folded(name: str) -> str:
+    """One spelling for all the ways to type a key, its synonyms included."""
     name = re.sub("[- ]", "_", name.strip().lower())
-    meant = (kind.synonyms[name] for kind in Table.__subclasses__() if name in kind.synonyms)
-    return next(meant, name).lower()
+    for table in Table.__subclasses__():
+        if name in table.synonyms:
+            return table.synonyms[name].lower()
+    return name
 
 
 def folded_key(key: str) -> str:
@@ -94,7 +102,7 @@ def lookup(data: dict[str, Any], key: str) -> Any:
 
 
 def _check_known(parts: list[str], key: str) -> None:
-    """Refuse to remove what no table could hold: it is misspelt, and the real key would stay."""
+    """Refuse to remove a key that no table has. It is misspelt, and the real key would stay."""
     tables = Table.__subclasses__()
     for part in parts:
         if not part.isdecimal() and not any(table.key(part) for table in tables):
@@ -111,7 +119,8 @@ def assign(data: dict[str, Any], key: str, value: Any) -> None:
     for part in path:
         slot = _slot(node, part, key)
         if value is None and isinstance(node, dict) and slot not in node:
-            return _check_known([*path, last], key)
+            _check_known([*path, last], key)
+            return
         node = node.setdefault(slot, {}) if isinstance(node, dict) else node[slot]
     slot = _slot(node, last, key)
     if value is None:
@@ -121,10 +130,10 @@ def assign(data: dict[str, Any], key: str, value: Any) -> None:
             _check_known([last], key)
         return
     node[slot] = plain(value, defaults=False)
-    for pattern, rivals in _RIVALS.items():
+    for pattern, others in _REPLACED_KEYS.items():
         if re.fullmatch(pattern, folded_key(key)):
-            for rival in rivals:
-                node.pop(_slot(node, rival, key), None)
+            for other in others:
+                node.pop(_slot(node, other, key), None)
 
 
 def parse_value(text: str) -> Any:

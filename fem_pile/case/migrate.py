@@ -20,6 +20,7 @@ def _layer(layer: Any) -> Any:
 
 
 def _with_layers(table: Any) -> Any:
+    """A case or a trench, with its layers brought up to date."""
     if not isinstance(table, Mapping) or not isinstance(table.get("layer"), list):
         return table
     return {**table, "layer": [_layer(layer) for layer in table["layer"]]}

@@ -6,31 +6,39 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
+from fem_pile.case.choices import SOILS
 from fem_pile.case.edit import assign, plain, storable
 from fem_pile.case.migrate import migrated
-from fem_pile.case.site.completion import complete_layers
+from fem_pile.case.site.completion import Surroundings, completed_layers
 from fem_pile.case.tables.base import Invalid, Table, first_finding
 from fem_pile.case.tables.group import Cap, Group, Placement, check_overlap, check_pins
 from fem_pile.case.tables.laws import Gap
+from fem_pile.case.tables.layer import Layer, Layers, check_order
 from fem_pile.case.tables.load import Load, Stage, check_stages, totals
 from fem_pile.case.tables.pile import Pile
 from fem_pile.case.tables.readings import Readings
 from fem_pile.case.tables.settings import Analysis, Classical, Mesh
-from fem_pile.case.tables.soil import (
-    Domain,
-    Ground,
-    Layer,
-    Layers,
-    Trench,
-    Water,
-    Zone,
-    check_order,
-)
+from fem_pile.case.tables.soil import Domain, Ground, Trench, Water, Zone
 from fem_pile.case.tables.springs import Winkler
 from fem_pile.errors import CaseError
 from fem_pile.inputs.toml import read_toml
+
+
+def _surroundings(tables: Mapping[str, Any]) -> Surroundings | None:
+    """What layers depend on, from the tables that are validated before them.
+
+    It is None if one of those tables is invalid. Its error is then the one that is reported.
+    """
+    if not tables.keys() >= {"analysis", "pile", "water", "profile"}:
+        return None
+    return Surroundings(
+        toe=tables["pile"].length,
+        water=tables["water"],
+        profile=tables["profile"],
+        needs_G0=SOILS[tables["analysis"].soil].correlated,
+    )
 
 
 class Case(Table):
@@ -39,41 +47,43 @@ class Case(Table):
     synonyms: ClassVar[dict[str, str]] = {"layers": "layer", "zones": "zone", "stages": "stage"}
 
     title: Annotated[str, Field(max_length=1000)] = ""
-    """A label for the report. It goes first, above every table."""
+    """A label for the report. In a case file it goes first, above every table."""
     analysis: Analysis = Field(default_factory=Analysis)
-    """The method, and what it models."""
+    """The method of analysis, and what it models."""
     pile: Pile
-    """The pile."""
+    """The pile's section, length and material."""
     group: Group | None = None
-    """Where the piles stand. Absent, there is one pile."""
+    """The positions of the piles in a group. Without this table there is one pile."""
     cap: Cap = Field(default_factory=Cap)
-    """What joins the heads of a group."""
+    """The cap that joins the heads of a group."""
     water: Water | None = None
-    """The water table. Absent, the ground is dry."""
+    """The water table. Without this table the ground is dry."""
     profile: Readings | None = None
-    """Readings against depth, for every layer."""
+    """Readings against depth from a site investigation. Every layer may use them."""
     layer: Layers
-    """The layers, top down. The last continues below its `bottom`, with its bottom values."""
+    """The soil layers, from the top down. The last one continues below its `bottom`, with the
+    values that it has there."""
     trench: Trench | None = None
-    """A box of other soil round the piles."""
+    """A box of other soil around the piles."""
     zone: Annotated[tuple[Zone, ...], Field(max_length=50)] = ()
-    """Soil of another modulus round each pile. Of overlapping zones the last holds."""
+    """Zones of soil with another modulus around each pile. Where zones overlap, the last one
+    applies."""
     ground: Ground = Field(default_factory=Ground)
-    """Scour and free-field movement."""
+    """Scour, and the free-field movement of the soil."""
     gap: Gap = Field(default_factory=Gap)
-    """The strength of the interface, with `analysis.interface = "gap"`."""
+    """The strength of the interface between pile and soil, if `analysis.interface = "gap"`."""
     load: Load = Field(default_factory=Load)
     """The load, and the restraint of the head."""
     stage: Annotated[tuple[Stage, ...], Field(max_length=200)] = ()
-    """Loads to apply in turn."""
+    """Load stages, which are applied one after another."""
     domain: Domain | None = None
-    """3D: a finite box of ground. Absent, the ground is a half-space."""
+    """3D: a finite box of ground. Without this table the ground is a half-space."""
     mesh: Mesh = Field(default_factory=Mesh)
-    """The discretisation."""
+    """The finite element mesh."""
     winkler: Winkler = Field(default_factory=Winkler)
-    """Options of the Winkler method."""
+    """The options of the Winkler method."""
     classical: Classical = Field(default_factory=Classical)
-    """Options of the classical and hand methods."""
+    """The options of the classical and hand methods."""
 
     @model_validator(mode="before")
     @classmethod
@@ -86,9 +96,26 @@ class Case(Table):
         """A heading whose keys are all left out, or commented out, is no table."""
         return None if isinstance(table, Mapping) and not table else table
 
+    @field_validator("layer")
+    @classmethod
+    def _complete_layers(cls, layers: Layers, info: ValidationInfo) -> Layers:
+        check_order(layers, ".layer")
+        surroundings = _surroundings(info.data)
+        if surroundings is None:
+            return layers
+        return completed_layers(layers, "layer", surroundings)
+
+    @field_validator("trench")
+    @classmethod
+    def _complete_trench(cls, trench: Trench | None, info: ValidationInfo) -> Trench | None:
+        surroundings = _surroundings(info.data)
+        if trench is None or surroundings is None:
+            return trench
+        layers = completed_layers(trench.layer, "trench.layer", surroundings)
+        return trench.model_copy(update={"layer": layers})
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        check_order(self.layer)
         if self.group is not None:
             check_overlap(self.pile, self.group)
         if self.cap.contact and self.pile.overhang > 0:
@@ -97,7 +124,6 @@ class Case(Table):
         if self.ground.scour >= self.pile.length:
             raise Invalid("ground.scour", self.ground.scour, "must end above the pile's toe")
         self._check_load()
-        complete_layers(self)
         return self
 
     def _check_load(self) -> None:
@@ -106,8 +132,9 @@ class Case(Table):
             if self.ground.movement is not None:
                 problem = "it grows with the load, so it has no place among stages; use [load]"
                 raise Invalid("ground.movement", self.ground.movement, problem)
-        if (depth := self.load.displacement_depth) is not None:
-            head = 0.0 - self.pile.overhang
+        depth = self.load.displacement_depth
+        if depth is not None:
+            head = 0.0 - self.pile.overhang  # a plain minus would print as -0
             toe = self.pile.length * min(pile.cosine for pile in self.placements)
             if not head <= depth <= toe:
                 problem = f"must lie on the pile, from {head:g} m at its head to {toe:g} m"
@@ -123,6 +150,7 @@ class Case(Table):
 
     @property
     def layers(self) -> tuple[Layer, ...]:
+        """The same as `layer`."""
         return self.layer
 
     @property
@@ -136,8 +164,10 @@ class Case(Table):
     def load_point(self) -> tuple[float, float, float]:
         """The centroid of the pile heads."""
         piles = self.placements
-        x, y = sum(pile.x for pile in piles), sum(pile.y for pile in piles)
-        return round(x / len(piles), 12), round(y / len(piles), 12), self.pile.overhang
+        x = sum(pile.x for pile in piles) / len(piles)
+        y = sum(pile.y for pile in piles) / len(piles)
+        # Adding zero turns the negative zero, to which a tiny sum may round, into a plain one.
+        return round(x, 12) + 0.0, round(y, 12) + 0.0, self.pile.overhang
 
     @property
     def cap_on_ground(self) -> bool:
@@ -166,9 +196,11 @@ class Case(Table):
 
         Entries of lists count from 1, and None removes a key.
         """
+        # Start from the keys that were given, so that a default does not become a given value.
         with suppress(CaseError):
-            return self._with(plain(self, defaults=False), changes)  # so defaults stay not given
-        return self._with(self.to_dict(), changes)  # a change may lean on a default
+            return self._with(plain(self, defaults=False), changes)
+        # A change may need a default to be written out, as an entry of a default list does.
+        return self._with(self.to_dict(), changes)
 
     def _with(self, data: dict[str, Any], changes: Mapping[str, Any]) -> Self:
         for key, value in changes.items():

@@ -9,14 +9,20 @@ from numpy.typing import ArrayLike
 
 from fem_pile.arrays import Array, Indices
 from fem_pile.case.series import Series
-from fem_pile.case.tables.soil import Layer, Water
-from fem_pile.errors import CaseError
+from fem_pile.case.tables.layer import Layer
+from fem_pile.case.tables.soil import Water
+from fem_pile.errors import CaseError, LocatedError
 
 WINDOW = 0.01  # of a pile's length: the one-dimensional methods average close readings over it
+# What a layer may give in place of a missing property.
+_ALTERNATIVES = {"E": "G0", "G0": "E and nu", "phi": "relative_density"}
 
 
 def cell_window(depth: Array) -> Array:
-    """(cells, 1): the length that a quadrature point stands for, from depths (cells, points)."""
+    """The length that a quadrature point stands for in each cell.
+
+    The depths have the shape (cells, points), and the result (cells, 1).
+    """
     return np.asarray(np.ptp(depth, axis=-1, keepdims=True) / 2)
 
 
@@ -29,7 +35,9 @@ class Profile:
     def __init__(
         self, layers: Sequence[Layer], water: Water | None = None, path: str = "layer"
     ) -> None:
-        self.layers, self.water, self.path = tuple(layers), water, path
+        self.layers = tuple(layers)
+        self.water = water
+        self.path = path
         self.bottoms = np.array([layer.bottom for layer in layers])
         self.tops = np.concatenate([[0.0], self.bottoms[:-1]])
 
@@ -43,18 +51,21 @@ class Profile:
 
     def require(self, index: int, key: str, purpose: str = "this analysis") -> None:
         """Raise `CaseError` unless the layer has the property."""
-        if not self.has(index, key):
-            key = "nu" if key == "G0" and self.has(index, "E") else key
-            rival = {"E": ", or G0", "G0": ", or E and nu", "phi": ", or relative_density"}
-            raise CaseError(
-                f"{self.path}[{index + 1}].{key} is missing; {purpose} needs it{rival.get(key, '')}"
-            )
+        if self.has(index, key):
+            return
+        if key == "G0" and self.has(index, "E"):
+            key = "nu"  # with which G0 would follow from E
+        message = f"{self.path}[{index + 1}].{key} is missing; {purpose} needs it"
+        if key in _ALTERNATIVES:
+            message += f", or {_ALTERNATIVES[key]}"
+        raise CaseError(message)
 
     def series(self, index: int, key: str) -> Series:
         """A property of one layer, from its top to its bottom."""
         self.require(index, key)
         layer = self.layers[index]
-        if (origin := layer.origin(key)) and origin.series:
+        origin = layer.origin(key)
+        if origin and origin.series:
             return origin.series
         return Series.of([self.tops[index], self.bottoms[index]], getattr(layer, key))
 
@@ -78,8 +89,9 @@ class Profile:
         series = self.series(index, key)
         if len(series.depths) <= 2:
             return series(depth)
-        above, below = np.searchsorted(np.unique(series.points[0]), span)
-        return np.where(below - above > 1, series.mean(*span), series(depth))
+        first, last = np.searchsorted(np.unique(series.points[0]), span)
+        spans_readings = last - first > 1
+        return np.where(spans_readings, series.mean(*span), series(depth))
 
     def near(self, index: int, key: str, depth: float, length: float) -> float:
         """A property of one layer at a depth; of a table, its mean within `length` of there."""
@@ -96,9 +108,11 @@ class Profile:
     def value(self, key: str, depth: ArrayLike, window: float = 0.0) -> Array:
         """A property such as ``"E"`` or ``"su"``; only the layers that are met must have it."""
         depth = np.asarray(depth, dtype=float)
-        index, values = self.index(depth), np.empty(depth.shape)
-        for i in np.unique(index):
-            values[index == i] = self.in_layer(int(i), key, depth[index == i], window)
+        indices = self.index(depth)
+        values = np.empty(depth.shape)
+        for index in np.unique(indices):
+            inside = indices == index
+            values[inside] = self.in_layer(int(index), key, depth[inside], window)
         return values
 
     def pore_pressure(self, depth: ArrayLike) -> Array:
@@ -112,25 +126,34 @@ class Profile:
         """Vertical total stress in kPa, positive in compression, with any free water above."""
         depth = np.asarray(depth, dtype=float)
         stress = np.zeros(depth.shape) + self.pore_pressure(0.0)
-        for i in range(int(self.index(depth.max(initial=0.0))) + 1):
-            self.require(i, "unit_weight", "the overburden stress")
-            layer, top = self.layers[i], self.tops[i]
-            weight = layer.unit_weight or 0.0
-            bottom = self.bottoms[i] if i + 1 < len(self.layers) else math.inf
-            if layer.gives("unit_weight"):
-                stress = stress + weight * (np.clip(depth, top, bottom) - top)
-            else:
-                series = self.series(i, "unit_weight")
-                stress = stress + series.integral(np.clip(depth, top, bottom))
-                weight = float(series.between(self._wet(i), self.bottoms[i]).points[1].min())
-            if self.water and self.water.depth < bottom and weight < self.water.unit_weight:
-                raise CaseError(
-                    f"{self.path}[{i + 1}].unit_weight = {weight:g}: lighter than the water "
-                    "it lies in; give the total unit weight, not the submerged one"
-                )
+        deepest = int(self.index(depth.max(initial=0.0)))
+        for index in range(deepest + 1):
+            stress = stress + self._weight_above(index, depth)
         return stress
 
-    def _wet(self, index: int) -> float:
+    def _weight_above(self, index: int, depth: Array) -> Array:
+        """The weight, in kPa, of the part of one layer that lies above each depth."""
+        self.require(index, "unit_weight", "the overburden stress")
+        layer = self.layers[index]
+        top = self.tops[index]
+        bottom = self.bottoms[index] if index + 1 < len(self.layers) else math.inf
+        inside = np.clip(depth, top, bottom)
+        if layer.gives("unit_weight"):
+            lightest = layer.unit_weight or 0.0
+            weight = lightest * (inside - top)
+        else:
+            series = self.series(index, "unit_weight")
+            lightest = min(series.between(self._submerged_from(index), self.bottoms[index]).values)
+            weight = series.integral(inside)
+        if self.water and self.water.depth < bottom and lightest < self.water.unit_weight:
+            raise LocatedError(
+                f"{self.path}[{index + 1}].unit_weight = {lightest:g}",
+                "lighter than the water it lies in; "
+                "give the total unit weight, not the submerged one",
+            )
+        return np.asarray(weight)
+
+    def _submerged_from(self, index: int) -> float:
         """The depth from which a layer lies under water."""
         level = self.water.depth if self.water else math.inf
         return float(np.clip(level, self.tops[index], self.bottoms[index]))

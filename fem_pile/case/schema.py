@@ -1,28 +1,12 @@
 """The JSON Schema of the case file, for completion and checks in an editor."""
 
-import ast
-import inspect
-from itertools import pairwise
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import PydanticOmit, core_schema
 
 from fem_pile.case.model import Case
-from fem_pile.case.tables.base import Table
-
-
-def meanings(table: type[Table]) -> dict[str, str]:
-    """The docstring under each key. Pydantic could read them, but would at every start."""
-    found = {}
-    for own in reversed(table.__mro__[: table.__mro__.index(Table)]):
-        (definition,) = ast.parse(inspect.getsource(own)).body
-        assert isinstance(definition, ast.ClassDef)
-        for pair in pairwise(definition.body):
-            match pair:
-                case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))):
-                    found[key] = " ".join(text.split())
-    return found
+from fem_pile.case.tables.display import meanings, summary
 
 
 class _ForToml(GenerateJsonSchema):
@@ -38,7 +22,9 @@ class _ForToml(GenerateJsonSchema):
         self, schema: core_schema.BeforeValidatorFunctionSchema
     ) -> JsonSchemaValue:
         entry = super().function_before_schema(schema)
-        if unit := getattr(schema["function"]["function"], "keywords", {}).get("unit"):
+        validator = schema["function"]["function"]
+        unit = getattr(validator, "keywords", {}).get("unit")
+        if unit:
             return entry | {"description": f"In {unit}, or a string with a unit."}
         return entry
 
@@ -53,6 +39,8 @@ class _ForToml(GenerateJsonSchema):
 
     def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
         table = super().model_schema(schema)
+        if summary(schema["cls"]):
+            table["description"] = summary(schema["cls"])  # the keys have their own, below
         keys = table.get("properties", {})
         for entry in keys.values():
             if "default" in entry and entry["default"] is None:

@@ -12,15 +12,19 @@ from fem_pile.arrays import Array
 
 @dataclass(frozen=True)
 class Series:
-    """Straight between its points and constant beyond them. A repeated depth is a step."""
+    """A function of depth that is linear between its points, and constant beyond them.
+
+    A repeated depth is a step.
+    """
 
     depths: tuple[float, ...]
     values: tuple[float, ...]
 
     @classmethod
     def of(cls, depths: ArrayLike, values: ArrayLike) -> Self:
-        both = np.broadcast_arrays(np.asarray(depths, float), np.asarray(values, float))
-        return cls(*(tuple(part.tolist()) for part in both))
+        """A series from arrays. One value serves for every depth."""
+        depths, values = np.broadcast_arrays(np.asarray(depths, float), np.asarray(values, float))
+        return cls(tuple(depths.tolist()), tuple(values.tolist()))
 
     @cached_property
     def points(self) -> Array:
@@ -38,12 +42,14 @@ class Series:
 
     def integral(self, depth: ArrayLike) -> Array:
         """The integral from the first point down to each depth."""
-        (z, value), depth = self.points, np.asarray(depth, dtype=float)
-        sums = np.append(0.0, np.cumsum(np.diff(z) * (value[1:] + value[:-1]) / 2))
+        z, value = self.points
+        depth = np.asarray(depth, dtype=float)
+        to_points = np.append(0.0, np.cumsum(np.diff(z) * (value[1:] + value[:-1]) / 2))
         inside = np.clip(depth, z[0], z[-1])
-        i = np.searchsorted(z, inside, "right") - 1
-        beyond = (depth - inside) * np.where(depth < inside, value[0], value[-1])
-        return np.asarray(sums[i] + (value[i] + self(inside)) / 2 * (inside - z[i]) + beyond)
+        above = np.searchsorted(z, inside, "right") - 1  # the point above each depth
+        from_point = (value[above] + self(inside)) / 2 * (inside - z[above])
+        beyond_ends = (depth - inside) * np.where(depth < inside, value[0], value[-1])
+        return np.asarray(to_points[above] + from_point + beyond_ends)
 
     def mean(self, top: ArrayLike, bottom: ArrayLike) -> Array:
         """The mean between two depths; the value there if they are the same."""
@@ -52,24 +58,24 @@ class Series:
         return np.divide(total, span, out=self(top), where=span > 1e-9 * np.abs(bottom))
 
     def averaged(self, depth: ArrayLike, window: ArrayLike) -> Array:
-        """The mean over a window centred on each depth, where that holds several points.
+        """The mean over a window centred on each depth, where that contains several points.
 
         So close readings are not sampled by chance, and a sparse table keeps its own values. The
         window narrows towards the ends, which keeps a straight line as it is.
         """
-        z, depth = self.points[0], np.asarray(depth, dtype=float)
+        z = self.points[0]
+        depth = np.asarray(depth, dtype=float)
         if len(z) <= 2:
             return self(depth)
         half = np.minimum(np.divide(window, 2), np.maximum(depth - z[0], 0.0))
         half = np.minimum(half, np.abs(z[-1] - depth))
-        held = np.searchsorted(self._knots, depth + half) - np.searchsorted(
-            self._knots, depth - half
-        )
-        half = np.where(held > 1, half, 0.0)
+        first = np.searchsorted(self._distinct_depths, depth - half)
+        last = np.searchsorted(self._distinct_depths, depth + half)
+        half = np.where(last - first > 1, half, 0.0)
         return self.mean(depth - half, depth + half)
 
     @cached_property
-    def _knots(self) -> Array:
+    def _distinct_depths(self) -> Array:
         return np.unique(self.points[0])
 
     def between(self, top: float, bottom: float) -> Self:
@@ -87,4 +93,5 @@ class Series:
         return self.of(z[order], value[order])
 
     def scaled(self, factor: float) -> Self:
+        """The series with every value multiplied by `factor`."""
         return self.of(self.depths, factor * self.points[1])

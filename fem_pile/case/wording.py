@@ -6,22 +6,30 @@ from itertools import groupby
 
 _ENTRY = re.compile(r"([a-z_.]+)\[(\d+)\]((?:\.\w+)*)(.*)", re.DOTALL)  # list, number, key, words
 _NUMBER = re.compile(r"(?<![\w.^])(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)")
-_MOST_VALUES = 8  # more are given as a range
+_MAX_VALUES = 8  # more are given as a range
 
 
 def runs(numbers: Iterable[int]) -> str:
-    """Such as ``1, 2, 5 to 9``."""
+    """Whole numbers in words, with each long run as a range: ``1, 2, 5 to 9``."""
+    found: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if found and number == found[-1][-1] + 1:
+            found[-1].append(number)
+        else:
+            found.append([number])
     parts = []
-    for _, pairs in groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0]):
-        run = [str(number) for _, number in pairs]
-        parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    for run in found:
+        if len(run) > 2:
+            parts.append(f"{run[0]} to {run[-1]}")
+        else:
+            parts += [str(number) for number in run]
     return ", ".join(parts)
 
 
 def _values(values: Sequence[str]) -> str:
     if len(set(values)) == 1:
         return values[0]
-    if len(values) <= _MOST_VALUES:
+    if len(values) <= _MAX_VALUES:
         return f"({', '.join(values)})"
     return f"{min(values, key=float)} to {max(values, key=float)}"
 

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from fem_pile.case import Water
-from fem_pile.case.site.pushes import Gap, Trace, cone_record
+from fem_pile.case.site.pushes import ConeGap, Trace, cone_record
 from fem_pile.case.tables.readings import Readings
 from tests.site.sites import case, value
 
@@ -164,7 +164,7 @@ def test_a_push_starts_after_a_gap_or_where_it_is_stated_and_keeps_two_readings(
     share = {1.5: 0.3, 3: 0.3, 3.05: 0.6, 3.5: 0.3, 5: 0.1, 5.05: 0.2, 5.1: 0.4}
     found = record(depth, qc=[1000 * z * share.get(z, 1) for z in depth], pushes=[1.5])
     assert left_out(found, "start of a push") == [1.5, 3, 3.05, 5, 5.05]
-    assert found.gaps == [Gap(2, 3, 3.1), Gap(4, 5, 5.1)]
+    assert found.gaps == [ConeGap(2, 3, 3.1), ConeGap(4, 5, 5.1)]
 
 
 def trace(depth, qc):
@@ -182,7 +182,11 @@ def trace(depth, qc):
 )
 def test_a_gap_is_bridged_between_the_means_of_0_3_m_on_either_side(top, bottom, added):
     measured = trace([1.65, 1.75, 2, 3, 3.25, 3.35], [9e3, 800, 1200, 2500, 2000, 9e3])
-    gaps = [Gap(0, 0.5, 1), Gap(2, 3, 3), Gap(4, 5, 5)]  # only one lies within the readings
+    gaps = [
+        ConeGap(0, 0.5, 1),
+        ConeGap(2, 3, 3),
+        ConeGap(4, 5, 5),
+    ]  # only one lies within the readings
     found = measured.bridged(gaps, top, bottom)
     new = ~np.isin(found.depth, measured.depth)
     assert (np.diff(found.depth) > 0).all()
@@ -194,7 +198,7 @@ def test_a_gap_is_bridged_between_the_means_of_0_3_m_on_either_side(top, bottom,
 
 
 def test_a_gap_under_the_first_reading_is_bridged_and_a_long_one_in_200_steps():
-    found = trace([1, 31], [1000, 4000]).bridged([Gap(1, 31, 31)], 0, 40)
+    found = trace([1, 31], [1000, 4000]).bridged([ConeGap(1, 31, 31)], 0, 40)
     assert found.depth == approx(np.linspace(1, 31, 201))
     assert found.qc == approx(900 + 100 * found.depth)
 

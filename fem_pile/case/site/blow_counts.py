@@ -1,17 +1,17 @@
 """A layer's properties from standard penetration tests."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from fem_pile.arrays import Array, Indices, Mask
+from fem_pile.case.caution import phrase
 from fem_pile.case.series import Series
 from fem_pile.case.site import correlations
 from fem_pile.case.site.cone import MIN_SHARE
 from fem_pile.case.site.draft import Draft, Source, within
-from fem_pile.case.tables.base import Invalid
 from fem_pile.case.tables.readings import BlowCounts, Readings
-from fem_pile.case.tables.soil import Origin
 
 _TO_MIDDLE = 0.3  # m, from the depth of a test to the middle of its counted drive
 _POINTS = 21  # along a design line, whose corrections change with depth
@@ -60,6 +60,19 @@ def _rows_in_layer(draft: Draft, depth: Array, counts: Array) -> Indices:
     return rows[first:last]
 
 
+class _Counts(NamedTuple):
+    """N60 against depth in a layer, and its `corrections` in words.
+
+    `tested` and `skipped` are the depths of the tests that were used and that were left out.
+    """
+
+    depth: Array
+    N60: Array
+    corrections: str
+    tested: tuple[float, ...]
+    skipped: list[float]
+
+
 class PenetrationTests:
     """The blow counts of one borehole that lie in a layer."""
 
@@ -73,6 +86,7 @@ class PenetrationTests:
 
     @classmethod
     def of(cls, draft: Draft) -> "PenetrationTests | None":
+        """The first borehole that has blow counts in the layer, if any has."""
         for source in draft.sources:
             if not source.columns.keys() & {"N", "N60"}:
                 continue
@@ -81,29 +95,29 @@ class PenetrationTests:
             if len(rows):
                 return cls(draft, source, rows)
         if draft.layer.spt is not None:
-            raise Invalid(f"{draft.path}.spt", None, "no profile has an N in this layer; add one")
+            raise draft.invalid("spt", None, "no profile has an N in this layer; add one")
         return None
 
     def kind(self) -> str | None:
-        """Clay or sand, as the layer's springs or the log say. Blows do not tell."""
+        """Clay or sand, as the layer's springs or the log say. Blow counts alone do not tell."""
         draft = self.draft
-        layer = draft.layer
-        beside = min(draft.bottom, draft.toe) if draft.toe > draft.top else draft.bottom
-        if kind := draft.kind_of_springs:
-            layer.fill("kind", kind, Origin((), f"its springs, which are for {kind}", True))
+        kind = draft.kind_of_springs
+        if kind:
+            draft.fill_kind(kind, (), f"its springs, which are for {kind}")
             return kind
         for kind in ("clay", "sand"):
-            share = logged_share(self.source.table, draft.top, beside, kind)
+            share = logged_share(self.source.table, draft.top, draft.bottom_beside_pile, kind)
             if share > 0.5:
-                source = f"{self.source.name}, whose log describes {share:.0%} of it as {kind}"
+                template = "{}, whose log describes {:.0f}% of it as {}"
+                source = phrase(template, self.source.name, 100 * share, kind)
                 if share < MIN_SHARE:
                     source += "; split the layer, or give its kind"
-                layer.fill("kind", kind, Origin(self.source.keys("strata"), source, True))
+                draft.fill_kind(kind, self.source.keys("strata"), source)
                 return kind
         has_stiffness = any(draft.read(each, key) for each in draft.sources for key in ("E", "G0"))
         if draft.lacks("E", "G0", "py", "law") and not has_stiffness and draft.top < draft.toe:
             problem = 'is missing; blow counts need "clay" or "sand", and no log says which it is'
-            raise Invalid(f"{draft.path}.kind", None, problem)
+            raise draft.invalid("kind", None, problem)
         return None
 
     def _in_other_soil(self, kind: str) -> Mask:
@@ -132,58 +146,81 @@ class PenetrationTests:
         if not np.isnan(given).any():
             words = "N60 as given"
         series = Series.of(depth, np.where(np.isnan(given), N60, given))
-        if self.chosen.factor is not None:
-            return series.scaled(self.chosen.factor), f"{words}, times {self.chosen.factor:g}"
+        factor = self.chosen.factor
+        if factor is not None:
+            return series.scaled(factor), phrase("{}, times {:g}", words, factor)
         return series, words
 
-    def fill(self, kind: str) -> bool:
-        """Fill in what the layer lacks. Returns whether that included its strength."""
-        draft = self.draft
-        for key, soil in (("f1", "clay"), ("phi", "sand")):
-            if soil != kind and (value := getattr(self.chosen, key)):
-                problem = f"is for {soil}, and this is {kind}"
-                raise Invalid(f"{draft.path}.spt.{key}", value, problem)
-        other = self._in_other_soil(kind)
-        skipped = self.source.columns["depth"][self.rows[other]].tolist()
-        counts, corrections = self._N60(self.rows[~other])
+    def _counts(self, kind: str) -> _Counts:
+        """The corrected counts of the tests in this kind of soil, and points between them."""
+        in_other_soil = self._in_other_soil(kind)
+        skipped = self.source.columns["depth"][self.rows[in_other_soil]].tolist()
+        counts, corrections = self._N60(self.rows[~in_other_soil])
         if skipped:
-            corrections += f", without {len(skipped)} of its tests in other soil"
-        top, bottom = np.clip([counts.depths[0], counts.depths[-1]], draft.top, draft.bottom)
+            corrections = phrase(
+                "{}, without {} of its tests in other soil", corrections, len(skipped)
+            )
+        ends = [counts.depths[0], counts.depths[-1]]
+        top, bottom = np.clip(ends, self.draft.top, self.draft.bottom)
         depth, N60 = counts.with_depths(np.linspace(top, bottom, _POINTS)).points
+        return _Counts(depth, N60, corrections, counts.depths, skipped)
 
-        def give(key: str, values: Array, citation: str, keys: Sequence[str] = ()) -> None:
-            source = f"blow counts of {self.source.name} by {citation}"
-            series = Series.of(depth, values)
-            keys = (*self.keys, *keys)
-            draft.fill(key, series, keys, source, measured=counts.depths, skipped=skipped)
+    def _give(
+        self, key: str, values: Array, counts: _Counts, citation: str, keys: Sequence[str] = ()
+    ) -> None:
+        """Give the layer a property. `keys` are those behind it, besides the blow counts'."""
+        self.draft.fill(
+            key,
+            Series.of(counts.depth, values),
+            (*self.keys, *keys),
+            phrase("blow counts of {} by {}", self.source.name, citation),
+            measured=counts.tested,
+            skipped=counts.skipped,
+        )
 
-        if draft.lacks("unit_weight"):
-            give("unit_weight", correlations.olson_weight(N60, kind), f"Olson's rule for {kind}")
-        if kind == "clay":
-            if not draft.lacks("su"):
-                return False
-            f1, citation = self._f1(depth)
-            give("su", f1 * N60, f"{citation}; {corrections}", ("spt.f1", "plasticity_index"))
-            return True
+    def _fill_clay(self, counts: _Counts) -> bool:
+        if not self.draft.lacks("su"):
+            return False
+        f1, citation = self._f1(counts.depth)
+        citation = phrase("{}; {}", citation, counts.corrections)
+        self._give("su", f1 * counts.N60, counts, citation, ("spt.f1", "plasticity_index"))
+        return True
 
+    def _fill_sand(self, counts: _Counts) -> bool:
+        draft = self.draft
         needs_phi = self.chosen.phi in _PHI and draft.lacks("phi")
         needs_density = draft.lacks("relative_density")
         if not needs_phi and not needs_density:
             return False
-        N1 = correlations.liao_whitman_N1(N60, draft.stresses(depth, "a blow count")[1])
-        corrections += "; overburden by Liao and Whitman (1986)"
+        _, effective_stress = draft.stresses(counts.depth, "a blow count")
+        N1 = correlations.liao_whitman_N1(counts.N60, effective_stress)
+        corrections = counts.corrections + "; overburden by Liao and Whitman (1986)"
         if needs_density:
             density = correlations.skempton_density(N1)
-            give("relative_density", density, f"Skempton (1986); {corrections}", draft.stress_keys)
+            citation = phrase("Skempton (1986); {}", corrections)
+            self._give("relative_density", density, counts, citation, draft.stress_keys)
         if needs_phi:
-            citation, formula = _PHI[str(self.chosen.phi)]
-            give("phi", formula(N1), f"{citation}; {corrections}", ("spt.phi", *draft.stress_keys))
+            author, formula = _PHI[str(self.chosen.phi)]
+            citation = phrase("{}; {}", author, corrections)
+            self._give("phi", formula(N1), counts, citation, ("spt.phi", *draft.stress_keys))
         return True
+
+    def fill(self, kind: str) -> bool:
+        """Fill in what the layer lacks. Returns whether that included its strength."""
+        for key, soil in (("f1", "clay"), ("phi", "sand")):
+            value = getattr(self.chosen, key)
+            if value and soil != kind:
+                raise self.draft.invalid(f"spt.{key}", value, f"is for {soil}, and this is {kind}")
+        counts = self._counts(kind)
+        if self.draft.lacks("unit_weight"):
+            weight = correlations.olson_weight(counts.N60, kind)
+            self._give("unit_weight", weight, counts, f"Olson's rule for {kind}")
+        return self._fill_clay(counts) if kind == "clay" else self._fill_sand(counts)
 
     def _f1(self, depth: Array) -> tuple[Array | float, str]:
         """su over N60, and its source."""
         if self.chosen.f1:
-            return self.chosen.f1, f"su = {self.chosen.f1:g} N60"
+            return self.chosen.f1, phrase("su = {:g} N60", self.chosen.f1)
         usual = correlations.PLASTICITY_INDEX
         f1 = correlations.salgado_f1(self.draft.value("plasticity_index", depth, usual))
         if self.draft.lacks("plasticity_index"):

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from fem_pile.arrays import Array
+from fem_pile.case.caution import phrase
 from fem_pile.case.series import Series
 from fem_pile.case.site import correlations
 from fem_pile.case.site.correlations import CLAY_INDEX, SAND_INDEX, Penetration
 from fem_pile.case.site.draft import Draft, Source
 from fem_pile.case.site.pushes import ConeRecord, Trace, sea_pressure
-from fem_pile.case.tables.base import Invalid
 from fem_pile.case.tables.readings import Cone
-from fem_pile.case.tables.soil import Origin
 
 MIN_SHARE = 0.7  # of a layer's readings, that must agree on clay or sand
-_FEW = 10  # readings in a layer; so few are a design line, and run on to its ends
-_KEYS_OF = {"Nkt": "clay", "relative_density": "sand", "phi": "sand"}
+_MAX_DESIGN_POINTS = 10  # readings in a layer; so few are a design line, and run on to its ends
+_USUAL_K0 = 0.5  # for the mean stress, if the layer gives no K0
+_SOIL_OF_KEY = {"Nkt": "clay", "relative_density": "sand", "phi": "sand"}
 _STRENGTHS = ("su", "relative_density", "phi", "N", "N60")
 
 
@@ -30,7 +30,7 @@ def _in_layer(draft: Draft, source: Source, record: ConeRecord) -> Trace | None:
         blank = not (draft.read(source, "qc") or draft.read(source, "qt"))
         if not enclosed or (blank and any(draft.read(source, key) for key in _STRENGTHS)):
             return None
-    if last - first > _FEW:  # a reading on a boundary may be the other soil's
+    if last - first > _MAX_DESIGN_POINTS:  # a reading on a boundary may be the other soil's
         part = trace.at(np.arange(first, last))
     else:
         part = trace.at(np.arange(max(first - 1, 0), min(last + 1, len(trace.depth))))
@@ -67,14 +67,19 @@ class ConeTest:
 
     @classmethod
     def of(cls, draft: Draft) -> "ConeTest | None":
+        """The first cone that has readings in the layer, if any has."""
         for source in draft.sources:
-            if source.cone and (trace := _in_layer(draft, source, source.cone)):
+            if source.cone is None:
+                continue
+            trace = _in_layer(draft, source, source.cone)
+            if trace:
                 return cls(draft, source, source.cone, trace)
         if draft.layer.cpt is not None:
-            raise Invalid(f"{draft.path}.cpt", None, "no profile has a qc in this layer; add one")
+            raise draft.invalid("cpt", None, "no profile has a qc in this layer; add one")
         return None
 
     def penetration(self, trace: Trace) -> Penetration:
+        """The readings together with the stresses at their depths."""
         total, effective = self.draft.stresses(trace.depth, "a cone's correlation")
         return Penetration(
             trace.qc,
@@ -82,7 +87,7 @@ class ConeTest:
             trace.fs,
             total - sea_pressure(self.draft.water),
             effective,
-            K0=self.draft.value("K0", trace.depth, 0.5),
+            K0=self.draft.value("K0", trace.depth, _USUAL_K0),
             Nkt=self.chosen.Nkt or correlations.NKT,
             capped=self.chosen.Ic == "capped",
         )
@@ -93,6 +98,7 @@ class ConeTest:
         return f"{self.chosen.Ic or 'uncapped'} Ic"
 
     def fill_weight(self) -> None:
+        """Estimate the unit weight, if the layer lacks it."""
         if self.has_fs and self.draft.lacks("unit_weight"):
             weight = correlations.robertson_cabal_weight(self.trace.qt, self.trace.fs)
             source = f"{self.source.name} by Robertson and Cabal (2010)"
@@ -102,15 +108,16 @@ class ConeTest:
         """Clay or sand, as most of the readings behave."""
         if not self.has_fs:
             problem = 'is missing; a cone with no fs needs "clay" or "sand"'
-            raise Invalid(f"{self.draft.path}.kind", None, problem)
+            raise self.draft.invalid("kind", None, problem)
         cone = self.penetration(self.trace)
         kind, share = _behaviour(cone)
         other_kind, other_share = _behaviour(replace(cone, capped=not cone.capped))
         other_index = "uncapped Ic" if cone.capped else "capped Ic"
-        source = f"{self.source.name}, where {share:.0%} of the readings behave as {kind}"
-        source += f" by the {self._index}"
+        template = "{}, where {:.0f}% of the readings behave as {} by the {}"
+        source = phrase(template, self.source.name, 100 * share, kind, self._index)
         if other_kind != kind:
-            source += f", but {other_share:.0%} as {other_kind} by the {other_index}"
+            template = ", but {:.0f}% as {} by the {}"
+            source += phrase(template, 100 * other_share, other_kind, other_index)
             if self.draft.kind_of_springs == other_kind and self.chosen.Ic is None:
                 kind = other_kind
                 source += f"; its springs are for {kind}, which decides it"
@@ -118,19 +125,19 @@ class ConeTest:
                 source += "; give its kind"
         elif share < MIN_SHARE:
             source += "; split the layer, or give its kind"
-        self.draft.layer.fill("kind", kind, Origin((*self.keys, "cpt.Ic"), source, estimated=True))
+        self.draft.fill_kind(kind, (*self.keys, "cpt.Ic"), source)
         return kind
 
     def _correlations(self, kind: str) -> dict[str, str]:
         """The name of the correlation for each property that the layer lacks."""
         draft = self.draft
         chosen = self.chosen
-        for key, soil in _KEYS_OF.items():
-            if soil != kind and (value := getattr(chosen, key)):
-                problem = f"is for {soil}, and this is {kind}"
-                raise Invalid(f"{draft.path}.cpt.{key}", value, problem)
+        for key, soil in _SOIL_OF_KEY.items():
+            value = getattr(chosen, key)
+            if value and soil != kind:
+                raise draft.invalid(f"cpt.{key}", value, f"is for {soil}, and this is {kind}")
         if chosen.G0 == "robertson" and not self.has_fs:
-            raise Invalid(f"{draft.path}.cpt.G0", chosen.G0, "needs fs; choose another")
+            raise draft.invalid("cpt.G0", chosen.G0, "needs fs; choose another")
         if kind == "clay":
             names = {"su": "Nkt", "OCR": "OCR", "G0": chosen.G0 or "mayne_rix"}
         else:
@@ -149,6 +156,16 @@ class ConeTest:
             return self.trace, np.empty(0)
         return self.trace.at(~seams), self.trace.depth[seams]
 
+    def _keys_behind(self, key: str, correlation: str, kind: str) -> list[str]:
+        """The keys of the case from which the property `key` follows."""
+        choice = "cpt.Nkt" if key == "su" else f"cpt.{key}"
+        keys = [*self.keys, choice, *self.draft.stress_keys]
+        if correlation == "robertson" or (kind == "clay" and self.has_fs):
+            keys.append("cpt.Ic")
+        if correlation.startswith("jamiolkowski"):
+            keys.append("K0")
+        return keys
+
     def fill(self, kind: str) -> None:
         """Fill in what the layer lacks."""
         draft = self.draft
@@ -165,19 +182,16 @@ class ConeTest:
             depths = np.append(0.0, depths)
         for key, name in names.items():
             citation, formula = correlations.CONE[name]
-            source = f"{self.source.name} by {citation}"
-            keys = [*self.keys, "cpt.Nkt" if key == "su" else f"cpt.{key}", *draft.stress_keys]
+            source = phrase("{} by {}", self.source.name, citation)
             if key == "su":
-                source += f", with Nkt = {cone.Nkt:g}"
+                source += phrase(", with Nkt = {:g}", cone.Nkt)
             if is_continued and key != "G0":
-                source += f", with qc held above {measured.depth[0]:g} m, which may overrate it"
+                first = measured.depth[0]
+                source += phrase(", with qc held above {:g} m, which may overrate it", first)
             if len(seams):
-                source += f", without {len(seams)} readings in sand"
+                source += phrase(", without {} readings in sand", len(seams))
             if len(seams) or name == "robertson":
                 source += f", by the {self._index}"
-            if name == "robertson" or (kind == "clay" and self.has_fs):
-                keys.append("cpt.Ic")
-            if name.startswith("jamiolkowski"):
-                keys.append("K0")
+            keys = self._keys_behind(key, name, kind)
             series = Series.of(trace.depth, formula(cone))
             draft.fill(key, series, keys, source, measured=depths, skipped=seams.tolist())

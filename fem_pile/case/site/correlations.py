@@ -1,4 +1,8 @@
-"""Published correlations between soil properties. Stresses are in kPa; see docs/soil.md."""
+"""Published correlations between soil properties. Stresses are in kPa.
+
+Their equations are in docs/theory/correlations.md, under "From other properties", "From a cone"
+and "From blow counts".
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,15 +14,16 @@ import numpy as np
 from fem_pile.arrays import Array
 
 PA = 100.0  # atmospheric pressure
-NKT = 14.0
-AREA_RATIO = 0.8
+NKT = 14.0  # the usual cone factor
+AREA_RATIO = 0.8  # that of a usual cone
 PHI_CV = 33.0  # Bolton's, for quartz sand
 CLAY_INDEX = 2.6  # soil of a larger behaviour index Ic behaves as clay
 SAND_INDEX = 2.05  # and of a smaller one as clean to silty sand
-PLASTICITY_INDEX = 30.0
+PLASTICITY_INDEX = 30.0  # per cent, assumed for a clay that gives none
 STRESS_FACTOR_CAP = 1.7  # in Ic, by choice
-ENERGY_RATIO = 60.0  # per cent
-_MAX_OVERBURDEN_FACTOR = 2.0
+ENERGY_RATIO = 60.0  # per cent, to which blow counts are corrected
+_MAX_OVERBURDEN_FACTOR = 2.0  # on a blow count; it would grow without limit at the surface
+_IC_ITERATIONS = 40
 _PCF = 0.157087  # kN/m3
 
 
@@ -33,6 +38,7 @@ def seed_idriss_G0(relative_density: Array, mean_stress: Array) -> Array:
 
 
 def andersen_G0(su: Array, plasticity_index: Array | float, OCR: Array | float) -> Array:
+    """The small-strain shear modulus of clay. The plasticity index is in per cent."""
     return np.asarray(su * (30 + 300 / (plasticity_index / 100 + 0.03)) * OCR**-0.25)
 
 
@@ -56,16 +62,18 @@ def liao_whitman_N1(N60: Array, effective: Array) -> Array:
 
 
 def skempton_density(N1: Array) -> Array:
+    """The relative density, as a fraction, from the normalised blow count."""
     return np.asarray(np.minimum(np.sqrt(N1 / 60), 1.0))
 
 
 def wolff_phi(N1: Array) -> Array:
-    """The chart that it fits ends at 60 blows."""
+    """The friction angle in degrees. The chart that the formula fits ends at 60 blows."""
     N1 = np.minimum(N1, 60)
     return np.asarray(27.1 + 0.3 * N1 - 0.00054 * N1**2)
 
 
 def hatanaka_uchida_phi(N1: Array) -> Array:
+    """The friction angle in degrees, from the normalised blow count."""
     return np.asarray(np.clip(20 + np.sqrt(15.4 * N1), 25, 50))
 
 
@@ -100,11 +108,12 @@ class Penetration:
 
     @property
     def net(self) -> Array:
+        """The net cone resistance: qt less the total vertical stress."""
         return np.maximum(self.qt - self.total, 0.0)
 
     @property
     def vertical(self) -> Array:
-        """The effective stress to divide by."""
+        """The vertical effective stress, but at least 1 kPa, so that it can be divided by."""
         return np.maximum(self.effective, 1.0)
 
     @cached_property
@@ -114,7 +123,7 @@ class Penetration:
         exponent = np.ones(len(self.qt))
         cap = STRESS_FACTOR_CAP if self.capped else np.inf
         friction = np.log10(np.clip(100 * self.fs / net, 0.1, 10)) + 1.22
-        for _ in range(40):
+        for _ in range(_IC_ITERATIONS):
             Q = net / PA * np.minimum((PA / self.vertical) ** exponent, cap)
             index = np.hypot(3.47 - np.log10(Q), friction)
             better = np.minimum(0.381 * index + 0.05 * self.vertical / PA - 0.15, 1.0)
@@ -123,6 +132,7 @@ class Penetration:
 
 
 def _density(ratio: Array, slope: float) -> Array:
+    """The relative density ln(ratio)/slope, kept between 0 and 1."""
     return np.asarray(np.minimum(np.log(np.maximum(ratio, 1.0)) / slope, 1.0))
 
 
@@ -143,29 +153,50 @@ def _kulhawy_mayne(cone: Penetration) -> Array:
     return np.asarray(np.clip(17.6 + 11 * np.log10(normalised), 25, 50))
 
 
+def _su(cone: Penetration) -> Array:
+    return cone.net / cone.Nkt
+
+
+def _overconsolidation(cone: Penetration) -> Array:
+    return np.clip(0.33 * cone.net / cone.vertical, 1, 40)
+
+
+def _baldi(cone: Penetration) -> Array:
+    return _density(cone.qc / (157 * cone.vertical**0.55), 2.41)
+
+
+def _rix_stokoe(cone: Penetration) -> Array:
+    return 1634 * cone.qc**0.25 * cone.effective**0.375
+
+
+def _mayne_rix(cone: Penetration) -> Array:
+    return 2.78 * cone.qc**1.335
+
+
+def _robertson(cone: Penetration) -> Array:
+    return 0.0188 * 10 ** (0.55 * cone.Ic + 1.68) * cone.net
+
+
 class Correlation(NamedTuple):
+    """A property from a cone's readings, and its `source` as a warning cites it."""
+
     source: str
     formula: Callable[[Penetration], Array]
 
 
 CONE = {
-    "Nkt": Correlation("(qt - total stress)/Nkt", lambda c: c.net / c.Nkt),
-    "OCR": Correlation(
-        "Kulhawy and Mayne (1990)", lambda c: np.clip(0.33 * c.net / c.vertical, 1, 40)
-    ),
+    "Nkt": Correlation("(qt - total stress)/Nkt", _su),
+    "OCR": Correlation("Kulhawy and Mayne (1990)", _overconsolidation),
+    # The relative density.
     "jamiolkowski": Correlation("Jamiolkowski et al. (2003), as for dry sand", _jamiolkowski),
     "jamiolkowski_saturated": Correlation(
         "Jamiolkowski et al. (2003), corrected for saturated sand", _jamiolkowski_saturated
     ),
-    "baldi": Correlation(
-        "Baldi et al. (1986)", lambda c: _density(c.qc / (157 * c.vertical**0.55), 2.41)
-    ),
+    "baldi": Correlation("Baldi et al. (1986)", _baldi),
+    # phi.
     "kulhawy_mayne": Correlation("Kulhawy and Mayne (1990)", _kulhawy_mayne),
-    "rix_stokoe": Correlation(
-        "Rix and Stokoe (1991)", lambda c: 1634 * c.qc**0.25 * c.effective**0.375
-    ),
-    "mayne_rix": Correlation("Mayne and Rix (1993)", lambda c: 2.78 * c.qc**1.335),
-    "robertson": Correlation(
-        "Robertson (2009)", lambda c: 0.0188 * 10 ** (0.55 * c.Ic + 1.68) * c.net
-    ),
+    # G0.
+    "rix_stokoe": Correlation("Rix and Stokoe (1991)", _rix_stokoe),
+    "mayne_rix": Correlation("Mayne and Rix (1993)", _mayne_rix),
+    "robertson": Correlation("Robertson (2009)", _robertson),
 }

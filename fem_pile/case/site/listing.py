@@ -15,17 +15,28 @@ def layer_columns(profile: Profile, index: int) -> dict[str, Array]:
 
     Straight lines between the rows give the properties exactly, so a step takes two rows.
     """
-    found = {key: profile.series(index, key) for key in PROPERTIES if profile.has(index, key)}
-    if not profile.layers[index].cohesion:  # which every layer has
-        del found["cohesion"]
-    top, bottom = profile.tops[index], profile.bottoms[index]
-    water = [np.clip(profile.water.depth, top, bottom)] if profile.water else []
-    depth = np.unique([top, bottom, *water, *(z for own in found.values() for z in own.depths)])
-    sides = np.array([np.c_[own.above(depth), own(depth)] for own in found.values()])
-    sides = sides.reshape(len(found), len(depth), 2)
-    level = np.isclose(sides[..., 0], sides[..., 1], atol=0)
-    rows = np.c_[np.ones(len(depth), bool), ~level.all(axis=0)]
-    columns = {"depth": np.c_[depth, depth][rows]} | dict(zip(found, sides[:, rows], strict=True))
+    properties = {key: profile.series(index, key) for key in PROPERTIES if profile.has(index, key)}
+    if not profile.layers[index].cohesion:  # every layer has one, which is 0 by default
+        del properties["cohesion"]
+
+    top = profile.tops[index]
+    bottom = profile.bottoms[index]
+    depths = [top, bottom]
+    if profile.water:
+        depths.append(np.clip(profile.water.depth, top, bottom))
+    for series in properties.values():
+        depths += series.depths
+    depth = np.unique(depths)
+
+    # Each property just above and just below each depth, with the shape (depths, 2).
+    sides = {key: np.c_[series.above(depth), series(depth)] for key, series in properties.items()}
+    is_step = np.zeros(len(depth), bool)
+    for values in sides.values():
+        is_step |= ~np.isclose(values[:, 0], values[:, 1], atol=0)
+    is_listed = np.c_[np.ones(len(depth), bool), is_step]
+
+    columns = {"depth": np.c_[depth, depth][is_listed]}
+    columns |= {key: values[is_listed] for key, values in sides.items()}
     with suppress(CaseError):  # a layer has no unit weight
         columns["effective_stress"] = profile.effective_stress(columns["depth"])
     return columns

@@ -13,7 +13,7 @@ from fem_pile.case.site.correlations import AREA_RATIO
 from fem_pile.case.tables.readings import LeftOut, Readings
 from fem_pile.case.tables.soil import Water
 
-_CLOSE = 0.26  # m; readings further apart are a design line, which has no pushes or gaps
+_MAX_SPACING = 0.26  # m; readings further apart are a design line, which has no pushes or gaps
 _MIN_GAP = 0.21  # m
 _GAP_SPACINGS = 3.5  # a gap is at least this many times the usual spacing
 _MIN_READINGS = 6  # of a cone whose spacing tells anything
@@ -32,7 +32,7 @@ _MAX_BRIDGE_POINTS = 200
 _MAX_U2_HELD = 0.5  # m, beyond its first and last reading
 
 
-class Gap(NamedTuple):
+class ConeGap(NamedTuple):
     """No reading is used between `top` and `bottom`, though they start again at `resumes`."""
 
     top: float
@@ -50,11 +50,13 @@ class Trace:
     fs: Array
 
     def at(self, rows: ArrayLike) -> Self:
+        """Only these rows."""
         index = np.asarray(rows)
         return type(self)(self.depth[index], self.qc[index], self.qt[index], self.fs[index])
 
     @property
     def _rows(self) -> Array:
+        """A row of depth, qc, qt and fs for each reading."""
         return np.column_stack([self.depth, self.qc, self.qt, self.fs])
 
     def _mean(self, top: float, bottom: float) -> Array:
@@ -62,20 +64,24 @@ class Trace:
         return np.asarray(self._rows[(self.depth >= top) & (self.depth <= bottom)].mean(axis=0))
 
     def _with(self, added: list[Array]) -> Self:
+        """The trace with more rows, each at its depth."""
         rows = np.vstack([self._rows, *added])
         return type(self)(*rows[np.argsort(rows[:, 0], kind="stable")].T)
 
     def cut(self, top: float, bottom: float) -> Self:
         """With a first or last reading beyond these depths replaced by the line's value there."""
         rows = self._rows
-        for end, inner, limit in ((0, 1, top), (-1, -2, bottom)) if len(rows) > 1 else ():
-            if (rows[end, 0] - limit) * (rows[inner, 0] - limit) < 0:
+        if len(rows) < 2:
+            return self
+        for end, inner, limit in ((0, 1, top), (-1, -2, bottom)):
+            crosses_limit = (rows[end, 0] - limit) * (rows[inner, 0] - limit) < 0
+            if crosses_limit:
                 share = (limit - rows[end, 0]) / (rows[inner, 0] - rows[end, 0])
                 rows[end] += share * (rows[inner] - rows[end])
                 rows[end, 0] = limit
         return type(self)(*rows.T)
 
-    def bridged(self, gaps: Sequence[Gap], top: float, bottom: float) -> Self:
+    def bridged(self, gaps: Sequence[ConeGap], top: float, bottom: float) -> Self:
         """With points on a line across each gap, where that lies between `top` and `bottom`."""
         added = []
         for below in {int(self.depth.searchsorted(gap.bottom)) for gap in gaps}:
@@ -101,6 +107,7 @@ class Trace:
 
 
 def _steps(top: float, bottom: float) -> Array:
+    """The depths of the points that fill a stretch without readings, its ends included."""
     if bottom <= top:
         return np.empty(0)
     count = min(int(np.ceil((bottom - top) / _BRIDGE_STEP - 1e-6)), _MAX_BRIDGE_POINTS)
@@ -109,10 +116,14 @@ def _steps(top: float, bottom: float) -> Array:
 
 @dataclass(frozen=True)
 class ConeRecord:
-    """`trace` counts from the ground. `min_gap` is infinite if the readings are far apart."""
+    """A cone's readings that are used, and an account of the others.
+
+    `trace` counts its pressures from the ground's surface. `min_gap` is infinite if the readings
+    are far apart.
+    """
 
     trace: Trace
-    gaps: list[Gap]
+    gaps: list[ConeGap]
     min_gap: float
     left_out: list[LeftOut]
     corrected_here: bool  # whether any qt comes from qc and u2
@@ -181,9 +192,10 @@ def _slack(depth: Array, tip: Array) -> int:
 
 
 def _min_gap(depth: Array) -> float:
+    """The shortest step in depth that counts as a gap. It is infinite for a design line."""
     spacing = np.diff(np.unique(depth))
     is_of_strata = len(depth) > 1.3 * (len(spacing) + 1)  # most depths are steps
-    if is_of_strata or len(spacing) + 1 < _MIN_READINGS or np.median(spacing) > _CLOSE:
+    if is_of_strata or len(spacing) + 1 < _MIN_READINGS or np.median(spacing) > _MAX_SPACING:
         return np.inf
     return max(_MIN_GAP, _GAP_SPACINGS * float(np.median(spacing)))
 
@@ -205,6 +217,16 @@ def _starts(table: Readings, trace: Trace, min_gap: float) -> dict[str, Mask]:
     return {"the cone hangs in an open hole": hanging, "it is the start of a push": slack}
 
 
+def _gaps(depth: Array, used: Mask, min_gap: float) -> list[ConeGap]:
+    """The stretches longer than `min_gap` between the readings that are used."""
+    gaps = []
+    for above, below in pairwise(np.flatnonzero(used)):
+        if depth[below] - depth[above] > min_gap:
+            resumes = float(depth[above + 1])
+            gaps.append(ConeGap(float(depth[above]), resumes, float(depth[below])))
+    return gaps
+
+
 def _left_out(key: str, reason: str, depth: Array, values: Array) -> list[LeftOut]:
     entry = LeftOut(key, reason, tuple(depth.tolist()), tuple(values.tolist()))
     return [entry] if len(depth) else []
@@ -216,8 +238,11 @@ def sea_pressure(water: Water | None) -> float:
 
 
 def cone_record(table: Readings, water: Water | None) -> ConeRecord | None:
-    """None if the table has no cone."""
-    depth, qc, qt, fs = (table.column(key) for key in ("depth", "qc", "qt", "fs"))
+    """The corrected readings of a table's cone; None if the table has no cone."""
+    depth = table.column("depth")
+    qc = table.column("qc")
+    qt = table.column("qt")
+    fs = table.column("fs")
     if np.isnan(qc).all() and np.isnan(qt).all():
         return None
     u2 = _pore_pressure(depth, table.column("u2"))
@@ -242,10 +267,5 @@ def cone_record(table: Readings, water: Water | None) -> ConeRecord | None:
         written = table.column(tip)[~np.isnan(qt)]
         left_out += _left_out(tip, reason, trace.depth[rows], written[rows])
         used &= ~rows
-    rows_used = np.flatnonzero(used)
-    gaps = [
-        Gap(*trace.depth[[above, above + 1, below]].tolist())
-        for above, below in pairwise(rows_used)
-        if trace.depth[below] - trace.depth[above] > min_gap
-    ]
+    gaps = _gaps(trace.depth, used, min_gap)
     return ConeRecord(trace.at(used), gaps, min_gap, left_out, corrected_here)

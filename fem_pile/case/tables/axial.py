@@ -22,19 +22,21 @@ from fem_pile.case.tables.base import (
 class LoadTransfer(Table):
     """A stress against settlement. A model's name may stand for the whole table."""
 
-    ordinate: ClassVar[str]  # the key that holds a table's stresses
-    own_keys: ClassVar[dict[str, str]]  # by model
+    ordinate: ClassVar[str]  # the key of a table's stresses
+    keys_by_model: ClassVar[dict[str, tuple[str, ...]]]
 
     model: Annotated[Literal["api_clay", "api_sand", "linear", "table", "none"], Word]
     """The family of curves."""
     k: Annotated[float, Field(gt=0), measured("kN/m3")] | None = None
-    """`linear`: the stress per settlement."""
+    """For `linear`: the stress for each metre of settlement."""
     z: tuple[Depth, ...] | None = None
-    """`table`: the settlements, increasing from an implied origin."""
+    """For `table`: the settlements, in increasing order. The curve starts at the origin, which need
+    not be listed."""
     delta: Annotated[Angle, Field(gt=0, le=45)] | None = None
-    """`api_sand`: the wall's friction angle. Default: `phi` − 5°, with a warning."""
+    """For `api_sand`: the friction angle between soil and pile. Default: `phi` − 5°, with a
+    warning."""
     limit: Modulus | None = None
-    """Caps the stress. Default in `api_sand`: from `delta`."""
+    """An upper limit on the stress. In `api_sand`, the default follows from `delta`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -43,7 +45,7 @@ class LoadTransfer(Table):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        keys = self.own_keys.get(self.model, "").split()
+        keys = self.keys_by_model.get(self.model, ())
         for key in type(self).model_fields:
             value = getattr(self, key)
             if value is not None and key not in ("model", *keys):
@@ -56,7 +58,9 @@ class LoadTransfer(Table):
         return self
 
     def _check_points(self) -> None:
-        key, z, stress = self.ordinate, self.z, getattr(self, self.ordinate)
+        z = self.z
+        key = self.ordinate
+        stress = getattr(self, key)
         if not z or not z[-1]:
             raise Invalid("z", z, "is missing; give settlements beyond 0")
         if any(after <= before for before, after in pairwise(z)):
@@ -71,37 +75,39 @@ class AxialCurve(LoadTransfer):
     """Shaft friction t against settlement z. See docs/springs.md."""
 
     ordinate: ClassVar[str] = "t"
-    own_keys: ClassVar[dict[str, str]] = {
-        "api_clay": "alpha residual limit z_peak",
-        "api_sand": "delta K limit z_peak",
-        "linear": "k limit",
-        "table": "z t",
+    keys_by_model: ClassVar[dict[str, tuple[str, ...]]] = {
+        "api_clay": ("alpha", "residual", "limit", "z_peak"),
+        "api_sand": ("delta", "K", "limit", "z_peak"),
+        "linear": ("k", "limit"),
+        "table": ("z", "t"),
     }
 
     t: tuple[Stress, ...] | None = None
-    """`table`: the friction at each `z`; level at the end."""
+    """For `table`: the shaft friction at each `z`. It stays constant beyond the last point."""
     alpha: Annotated[Number, Field(gt=0, le=1.5)] | None = None
-    """`api_clay`: the peak over `su`. Default: from `su` and the effective overburden."""
+    """For `api_clay`: the ratio of the peak friction to `su`. The default follows from `su` and the
+    vertical effective stress."""
     residual: Annotated[Number, Field(gt=0, le=1)] | None = None
-    """`api_clay`: the last friction over the peak. Default: 0.9."""
+    """For `api_clay`: the ratio of the residual friction to the peak friction. Default: 0.9."""
     K: Annotated[Number, Field(gt=0, le=10)] | None = None
-    """`api_sand`: the coefficient of earth pressure. Default: 1, or 0.8 for an open toe."""
+    """For `api_sand`: the coefficient of lateral earth pressure. Default: 1, or 0.8 for an open
+    toe."""
     z_peak: Size | None = None
-    """The settlement at the peak. Default: 0.01 diameters in clay, and 2.54 mm in sand."""
+    """The settlement at the peak friction. Default: 0.01 diameters in clay, and 2.54 mm in sand."""
 
 
 class ToeCurve(LoadTransfer):
     """End bearing q against settlement z. See docs/springs.md."""
 
     ordinate: ClassVar[str] = "q"
-    own_keys: ClassVar[dict[str, str]] = {
-        "api_clay": "limit",
-        "api_sand": "delta Nq limit",
-        "linear": "k limit",
-        "table": "z q",
+    keys_by_model: ClassVar[dict[str, tuple[str, ...]]] = {
+        "api_clay": ("limit",),
+        "api_sand": ("delta", "Nq", "limit"),
+        "linear": ("k", "limit"),
+        "table": ("z", "q"),
     }
 
     q: tuple[Stress, ...] | None = None
-    """`table`: the bearing stress at each `z`; level at the end."""
+    """For `table`: the bearing stress at each `z`. It stays constant beyond the last point."""
     Nq: Annotated[Number, Field(gt=0, le=1000)] | None = None
-    """`api_sand`: the bearing factor. Default: from `delta`."""
+    """For `api_sand`: the bearing capacity factor. The default follows from `delta`."""

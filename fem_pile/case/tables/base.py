@@ -1,12 +1,13 @@
 """What every table of a case shares: immutability, units, and errors that name the field."""
 
 import difflib
+import inspect
 import numbers
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, get_origin
 
 from pydantic import (
     BaseModel,
@@ -19,10 +20,12 @@ from pydantic import (
 from pydantic._internal._model_construction import ModelMetaclass
 
 from fem_pile.arrays import Array
+from fem_pile.case.tables import display
 from fem_pile.errors import CaseError
 from fem_pile.inputs.units import convert
 
-LARGEST = 1e30  # keeps products of inputs finite
+MAX_MAGNITUDE = 1e30  # keeps products of inputs finite
+_MAX_SHOWN = 76  # characters of a value in a message
 
 
 def number(value: Any, unit: str) -> float:
@@ -32,8 +35,8 @@ def number(value: Any, unit: str) -> float:
     if isinstance(value, str):
         value = convert(value, unit)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise ValueError(f"expected a number{f' in {unit}' if unit else ''}")
-    if not -LARGEST < value < LARGEST:  # type: ignore[operator]
+        raise ValueError(f"expected a number in {unit}" if unit else "expected a number")
+    if not -MAX_MAGNITUDE < value < MAX_MAGNITUDE:  # type: ignore[operator]
         raise ValueError("give a finite number")
     return float(value)
 
@@ -43,13 +46,20 @@ def measured(unit: str) -> BeforeValidator:
     return BeforeValidator(partial(number, unit=unit), json_schema_input_type=float | str)
 
 
+def rotational_stiffness(value: Any) -> float:
+    """A stiffness in kNm/rad. A typed unit without an angle is taken as per radian."""
+    names_angle = isinstance(value, str) and ("rad" in value.lower() or "deg" in value.lower())
+    is_pint_quantity = hasattr(value, "units")
+    return number(value, "kN.m/rad" if names_angle or is_pint_quantity else "kN.m")
+
+
 def listed(value: Any) -> Any:
     """An array as a list; anything else, a pint quantity included, as it is."""
     return value.tolist() if hasattr(value, "tolist") and not hasattr(value, "units") else value
 
 
 def top_down(pairs: Any) -> Any:
-    """Pairs that each start with a depth, which must increase."""
+    """Refuse a list of pairs unless the depths with which they start increase."""
     if any(above[0] >= below[0] for above, below in pairwise(pairs)):
         raise ValueError("list the depths in increasing order")
     return pairs
@@ -63,15 +73,16 @@ def varying(unit: str, check: Callable[[float], object] | None = None) -> Before
 
     def read(value: Any, *, unit: str) -> float | tuple[float, ...]:
         value = listed(value)
-        pair = isinstance(value, list | tuple)
-        if pair and len(value) != 2:
+        is_pair = isinstance(value, list | tuple)
+        if is_pair and len(value) != 2:
             raise ValueError("give one value, or two as [top, bottom]")
-        values = tuple(number(item, unit) for item in (value if pair else [value]))
+        values = tuple(number(item, unit) for item in (value if is_pair else [value]))
         if min(values) < 0:
             raise ValueError("must not be negative")
-        for item in values if check else ():
-            check(item)  # type: ignore[misc]
-        return values if pair else values[0]
+        if check:
+            for item in values:
+                check(item)
+        return values if is_pair else values[0]
 
     return BeforeValidator(
         partial(read, unit=unit), json_schema_input_type=float | str | list[float | str]
@@ -79,6 +90,7 @@ def varying(unit: str, check: Callable[[float], object] | None = None) -> Before
 
 
 def _word(value: Any) -> Any:
+    """A key or a choice in lower case, with underscores between its words."""
     if isinstance(value, str):
         return value.strip().lower().replace("-", "_").replace(" ", "_")
     return value
@@ -108,11 +120,15 @@ StressProfile = Annotated[float | tuple[float, float], varying("kPa")]
 
 
 class Invalid(ValueError):
-    """Raised by a table's own check, to blame one of its keys."""
+    """Raised by a table's check, to blame one of its keys.
+
+    A `key` that starts with a dot counts from the top of the case, and not from the table.
+    """
 
     def __init__(self, key: str, value: Any, problem: str) -> None:
         super().__init__(problem)
-        self.key, self.value = key, value
+        self.key = key
+        self.value = value
 
 
 def columns_of(file: Any, units: Mapping[str, str]) -> dict[str, Array]:
@@ -143,43 +159,80 @@ _PROBLEMS = {
 }
 
 
+def _problem(error: Mapping[str, Any], path: str) -> str:
+    """One of pydantic's findings at the key `path`, in our words."""
+    context = error.get("ctx", {})
+    kind = error["type"]
+    if context.get("error") is not None:
+        return str(context["error"])
+    if kind == "tuple_type" and isinstance(error["input"], Mapping):
+        return f"expected a list; in a case file, start each entry with [[{path}]]"
+    if kind == "model_type" and isinstance(error["input"], list) and len(error["loc"]) == 1:
+        return f"expected one table; in a case file, start it with [{path}]"
+    if kind in _PROBLEMS:
+        return _PROBLEMS[kind].format(**context)
+    message: str = error["msg"]
+    return message[0].lower() + message[1:]
+
+
 def first_finding(found: ValidationError, root: str = "") -> str:
     """The first of pydantic's findings as one message. Entries of lists count from 1."""
     error = found.errors()[0]
-    path, value = root, error["input"]
+    value = error["input"]
+    path = root
     for part in error["loc"]:
         path += f"[{part + 1}]" if isinstance(part, int) else f".{part}"
-    context = error.get("ctx", {})
-    cause = context.get("error")
+    cause = error.get("ctx", {}).get("error")
     if isinstance(cause, Invalid):
-        path, value = f"{path}.{cause.key}", cause.value
-    if cause is not None:
-        problem = str(cause)
-    elif error["type"] == "tuple_type" and isinstance(value, Mapping):
-        problem = f"expected a list; in a case file, start each entry with [[{path.lstrip('.')}]]"
-    elif error["type"] == "model_type" and isinstance(value, list) and len(error["loc"]) == 1:
-        problem = f"expected one table; in a case file, start it with [{path.lstrip('.')}]"
-    elif error["type"] in _PROBLEMS:
-        problem = _PROBLEMS[error["type"]].format(**context)
-    else:
-        problem = error["msg"][0].lower() + error["msg"][1:]
+        value = cause.value
+        path = cause.key if cause.key.startswith(".") else f"{path}.{cause.key}"
     path = path.lstrip(".") or "case"
+
+    problem = _problem(error, path)
     if value is None or isinstance(value, Mapping | BaseModel):
-        return f"{path}{' ' if problem.startswith('is ') else ': '}{problem}"
+        return f"{path} {problem}" if problem.startswith("is ") else f"{path}: {problem}"
     shown = repr(list(value) if isinstance(value, tuple) else value)
-    return f"{path} = {shown if len(shown) < 80 else shown[:76] + ' ...'}: {problem}"
+    if len(shown) >= _MAX_SHOWN + len(" ..."):
+        shown = f"{shown[:_MAX_SHOWN]} ..."
+    return f"{path} = {shown}: {problem}"
 
 
 class _TableType(ModelMetaclass):
+    """The class of the tables' classes. It words their errors, and makes their page in `help`."""
+
     # Unlike __init__, this is bypassed for nested tables, so an error keeps its whole path.
-    def __call__(cls, *args: Any, **values: Any) -> Any:
+    def __call__(cls: Any, *args: Any, **values: Any) -> Any:
         if args:
             raise CaseError(f"{cls.__name__} takes its values by name, as key=value")
         try:
-            return super().__call__(**values)
+            if cls.__pydantic_custom_init__:  # a user's subclass
+                return super().__call__(**values)
+            # Unlike __init__, this lets a validator return a new table that is more complete.
+            return cls.model_validate(values)
         except ValidationError as error:
             root = "" if cls.__name__ == "Case" else cls.__name__.lower()
             raise CaseError(first_finding(error, root)) from None
+
+    def __dir__(cls) -> list[str]:
+        """Our public members only, so that `help` does not list all of pydantic's."""
+        return [name for name in super().__dir__() if _is_ours(name)]
+
+    @property
+    def __doc__(cls: Any) -> str:  # type: ignore[override]
+        """It is made only when it is asked for, because it reads the class's source."""
+        return display.help_text(cls)
+
+    @property
+    def __signature__(cls: Any) -> inspect.Signature:
+        return display.signature(cls)
+
+    @__signature__.setter
+    def __signature__(cls, signature: object) -> None:
+        """Ignore pydantic's signature, whose annotations fill a screen."""
+
+
+def _is_ours(member: str) -> bool:
+    return not member.startswith(("_", "model_")) and member not in vars(BaseModel)
 
 
 class Table(BaseModel, metaclass=_TableType):
@@ -199,6 +252,17 @@ class Table(BaseModel, metaclass=_TableType):
 
         def __init__(self, **values: Any) -> None: ...
 
+    def __repr__(self) -> str:
+        return display.short_repr(self)
+
+    __str__ = __repr__
+
+    def _replaced(self, values: Mapping[str, Any]) -> Self:
+        """A new table with other values. They are not checked, and do not count as given."""
+        table = self.model_copy(update=values)
+        table.model_fields_set.intersection_update(self.model_fields_set)
+        return table
+
     def derived(self) -> Mapping[str, Iterable[str]]:
         """The keys that were filled in from others, each with those others.
 
@@ -209,9 +273,10 @@ class Table(BaseModel, metaclass=_TableType):
     @classmethod
     def key(cls, typed: str) -> str | None:
         """The field that a typed key means, if any."""
-        if typed in cls.model_fields:
+        fields = cls.model_fields
+        if typed in fields:
             return typed
-        known = {name.lower(): name for name in cls.model_fields} | cls.synonyms
+        known = {name.lower(): name for name in fields} | cls.synonyms
         return known.get(_word(typed))
 
     @classmethod
@@ -222,7 +287,8 @@ class Table(BaseModel, metaclass=_TableType):
         if _word(typed) in cls.hints:
             return cls.hints[_word(typed)]
         names = {name.lower(): name for name in cls.model_fields}
-        if close := difflib.get_close_matches(typed.lower(), names, n=1):
+        close = difflib.get_close_matches(typed.lower(), names, n=1)
+        if close:
             return f"did you mean {names[close[0]]!r}?"
         return f"the keys are {', '.join(cls.model_fields)}"
 
@@ -231,6 +297,11 @@ class Table(BaseModel, metaclass=_TableType):
     def _match_keys(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
+        return cls._by_key(data)
+
+    @classmethod
+    def _by_key(cls, data: Mapping[Any, Any]) -> dict[str, Any]:
+        """Typed values under the proper names of their keys. An unknown key is refused."""
         matched: dict[str, Any] = {}
         for typed, value in data.items():
             name = cls.key(str(typed))

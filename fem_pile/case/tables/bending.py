@@ -1,5 +1,6 @@
 """How a pile's section bends beyond its elastic range."""
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Self
@@ -13,15 +14,17 @@ _Points = Field(min_length=1, max_length=2000)
 
 
 class MomentCurvature(Table):
-    """Bending moment against curvature: straight lines from the origin, and level at the end.
+    """Bending moment against curvature, as points that are joined by straight lines.
 
-    The origin is not among the points. The moment never falls.
+    The relation starts at the origin, which need not be listed. The moment may never fall, and it
+    stays constant beyond the last point.
     """
 
     curvature: Annotated[tuple[Curvature, ...], BeforeValidator(listed), _Points]
-    """Positive and increasing. `file` may name a table of both columns instead."""
+    """The curvatures, positive and in increasing order. In place of both lists, `file` may name a
+    table with these two columns."""
     moment: Annotated[tuple[Moment, ...], BeforeValidator(listed), _Points]
-    """At each curvature."""
+    """The bending moment at each curvature."""
 
     @model_validator(mode="before")
     @classmethod
@@ -34,13 +37,15 @@ class MomentCurvature(Table):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        curvature, moment = self.curvature, self.moment
+        curvature = self.curvature
+        moment = self.moment
         if len(moment) != len(curvature):
             raise Invalid("moment", moment, f"give one for each of the {len(curvature)} curvatures")
-        if len(moment) > 1 and curvature[0] == moment[0] == 0:
-            curvature, moment = curvature[1:], moment[1:]
-            vars(self).update(curvature=curvature, moment=moment)
-        if any(a >= b for a, b in pairwise((0.0, *curvature))):
+        lists_origin = len(moment) > 1 and curvature[0] == moment[0] == 0
+        if lists_origin:
+            curvature = curvature[1:]
+            moment = moment[1:]
+        if any(before >= after for before, after in pairwise((0.0, *curvature))):
             raise Invalid("curvature", curvature, "must be positive and increasing")
         if moment[0] <= 0:
             raise Invalid("moment", moment, "must be positive")
@@ -48,6 +53,8 @@ class MomentCurvature(Table):
             if after < before:
                 problem = "a section that softens has no answer free of the mesh, so level it off"
                 raise Invalid("moment", moment, f"falls from {before:g} to {after:g}; {problem}")
+        if lists_origin:
+            return self._replaced({"curvature": curvature, "moment": moment})
         return self
 
     @property
@@ -56,13 +63,14 @@ class MomentCurvature(Table):
         return self.moment[0] / self.curvature[0]
 
     def up_to(self, limit: float | None) -> "MomentCurvature":
-        """The relation, level from where it reaches a moment."""
+        """The relation, cut off at the moment `limit`."""
         if limit is None or limit >= self.moment[-1]:
             return self
-        curvature, moment = (0.0, *self.curvature), (0.0, *self.moment)
-        n = sum(value < limit for value in moment)
-        back = (moment[n] - limit) / (moment[n] - moment[n - 1])
-        last = curvature[n] - back * (curvature[n] - curvature[n - 1])
+        curvature = (0.0, *self.curvature)
+        moment = (0.0, *self.moment)
+        end = bisect_left(moment, limit)  # the first point that reaches the limit
+        share_beyond = (moment[end] - limit) / (moment[end] - moment[end - 1])
+        at_limit = curvature[end] - share_beyond * (curvature[end] - curvature[end - 1])
         return MomentCurvature.model_construct(
-            curvature=(*curvature[1:n], last), moment=(*moment[1:n], limit)
+            curvature=(*curvature[1:end], at_limit), moment=(*moment[1:end], limit)
         )

@@ -1,7 +1,7 @@
 """Settings of the nonlinear soil laws and of the pile-soil interface."""
 
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
@@ -28,7 +28,7 @@ def require_function(value: Any, path: str) -> Any:
     return value
 
 
-_KEYS = {
+_KEYS_BY_MODEL = {
     "hyperbolic": ("reference_strain", "exponent", "min_confinement"),
     "power": ("reference_strain", "exponent", "min_confinement"),
     "table": ("strain", "ratio"),
@@ -49,33 +49,37 @@ class Reduction(Table):
     model: Annotated[Literal["hyperbolic", "power", "table", "function", "none"], Word] = (
         "hyperbolic"
     )
-    """The shape of G/G₀ against shear strain. `none` keeps the layer elastic, in plastic soil
-    too."""
+    """The shape of the curve of G/G₀ against shear strain. With `none` the layer stays elastic,
+    even if the other layers are plastic."""
     reference_strain: Annotated[Number, Field(gt=0, le=1)] | None = None
-    """Of the hyperbola or the power law. Default: the strength over G₀."""
+    """The reference shear strain of the hyperbola or the power law. Default: the shear strength
+    divided by G₀."""
     exponent: Annotated[Number, Field(gt=0, le=1)] | None = None
-    """Default: 1 for the hyperbola, and 0.6 for the power law."""
+    """The exponent of the curve. Default: 1 for the hyperbola, and 0.6 for the power law."""
     min_confinement: Modulus | None = None
-    """A floor under the mean effective stress of sand. Default: the effective overburden at a tenth
-    of a pile width."""
+    """A lower limit on the mean effective stress in sand. Default: the vertical effective stress at
+    a depth of a tenth of the pile's width."""
     strain: Annotated[tuple[Annotated[Number, Field(ge=0)], ...], Field(min_length=2)] | None = None
-    """The shear strains of a table, increasing."""
+    """For `table`: the shear strains, in increasing order."""
     ratio: tuple[Annotated[Number, Field(gt=0, le=1)], ...] | None = None
-    """G/G₀ at each `strain`."""
+    """For `table`: G/G₀ at each `strain`."""
     file: str | None = None
-    """A table with the columns `strain` and `ratio`."""
+    """A file with the columns `strain` and `ratio`."""
     function: Function | None = None
-    """A Python function from shear strain to G/G₀."""
+    """A Python function that takes the shear strain and returns G/G₀."""
 
     @model_validator(mode="before")
     @classmethod
     def _expand(cls, data: Any) -> Any:
-        if callable(data) or isinstance(data, str):
-            data = {"function" if callable(data) else "model": data}
+        if callable(data):
+            data = {"function": data}
+        elif isinstance(data, str):
+            data = {"model": data}
         if not isinstance(data, Mapping):
             return data
-        data = dict(cls._match_keys(data))  # type: ignore[operator]
-        if (file := data.pop("file", None)) is not None:
+        data = cls._by_key(data)
+        file = data.pop("file", None)
+        if file is not None:
             columns = columns_of(file, {"strain": "", "ratio": ""})
             data |= {key: values.tolist() for key, values in columns.items()}
         for model, key in (("function", "function"), ("table", "strain")):
@@ -85,18 +89,19 @@ class Reduction(Table):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for key in (key for keys in _KEYS.values() for key in keys):
+        allowed = _KEYS_BY_MODEL[self.model]
+        required = allowed if self.model in ("table", "function") else ()
+        for key in chain.from_iterable(_KEYS_BY_MODEL.values()):
             value = getattr(self, key)
-            if value is not None and key not in _KEYS[self.model]:
+            if value is not None and key not in allowed:
                 raise Invalid(key, value, f"is not a key of the {self.model} model; remove it")
-            if value is None and key in _KEYS[self.model] and self.model in ("table", "function"):
+            if value is None and key in required:
                 raise Invalid(key, None, f"is missing; the {self.model} model needs it")
         if self.strain is not None and self.ratio is not None:
             if len(self.ratio) != len(self.strain):
-                raise Invalid(
-                    "ratio", self.ratio, f"give one for each of the {len(self.strain)} strains"
-                )
-            if any(a >= b for a, b in pairwise(self.strain)):
+                problem = f"give one for each of the {len(self.strain)} strains"
+                raise Invalid("ratio", self.ratio, problem)
+            if any(before >= after for before, after in pairwise(self.strain)):
                 raise Invalid("strain", self.strain, "list the strains in increasing order")
             if self.strain[-1] >= 1:
                 raise Invalid("strain", self.strain, 'strains are fractions; write 0.01 or "1 %"')
@@ -104,28 +109,29 @@ class Reduction(Table):
 
 
 class Hardening(Table):
-    """What a layer may set of the hardening law; the rest comes from correlations."""
+    """The strains that shape a layer's hardening law. Those not given come from correlations."""
 
     strain_50: Annotated[Number, Field(gt=0, le=0.2)] | None = None
-    """The shear strain at half the strength; 1.5 ε₅₀ in clay."""
+    """The shear strain at half the strength. In clay it is 1.5 ε₅₀."""
     strain_70: Annotated[Number, Field(gt=0, le=0.02)] | None = None
-    """The shear strain at G/G₀ = 0.7, as in HSsmall."""
+    """The shear strain at which G/G₀ has fallen to 0.7, like γ₀.₇ in PLAXIS's HSsmall."""
     strain_peak: Annotated[Number, Field(gt=0, le=1)] | None = None
-    """The shear strain at the full strength."""
+    """The shear strain at which the full strength is reached."""
     max_dilation: Annotated[Number, Field(gt=0, le=0.5)] | None = None
-    """The volumetric strain at which sand's dilation has run out."""
+    """The volumetric strain at which sand stops dilating."""
 
 
 class Gap(Table):
-    """Shear strength of a closed interface: adhesion + friction x effective normal stress.
+    """The interface between the foundation and the soil, where it may slip and open.
 
-    With neither given the interface is rough: as strong as the soil beside it. `flooded` says
-    whether water fills a gap in undrained soil.
+    While it is closed, its shear strength is `adhesion` + `friction` × the effective normal stress.
+    If neither is given, it is rough: as strong as the soil beside it.
     """
 
     friction: Annotated[Number, Field(ge=0, le=2)] | None = None
-    """The coefficient of friction; 0 is a smooth wall. It is 0 if only `adhesion` is given."""
+    """The coefficient of friction. A smooth wall has 0. If only `adhesion` is given, this is 0."""
     adhesion: Stress | None = None
-    """It is 0 if only `friction` is given."""
+    """The shear strength at zero normal stress. If only `friction` is given, this is 0."""
     flooded: bool | None = None
-    """Default: true for hardening soil under free water, and else false."""
+    """Whether water fills a gap that opens in undrained soil. Default: true for hardening soil
+    under free water, and otherwise false."""

@@ -16,7 +16,7 @@ from fem_pile.case.tables.base import (
     Moment,
     Number,
     Table,
-    number,
+    rotational_stiffness,
 )
 
 MAX_STEPS = 2000
@@ -31,7 +31,7 @@ _RELEASED: dict[str, dict[str, float | None]] = {
 
 
 def restraint(*words: str) -> BeforeValidator:
-    """Reads one of `words`, or a rotational stiffness in kNm/rad."""
+    """Annotation of a key that takes one of `words`, or a rotational stiffness in kNm/rad."""
 
     def read(value: Any) -> Any:
         if isinstance(value, str) and value.strip()[:1].isalpha():
@@ -39,9 +39,7 @@ def restraint(*words: str) -> BeforeValidator:
                 choices = ", ".join(map(repr, words))
                 raise ValueError(f"choose {choices} or a rotational stiffness in kNm/rad")
             return value.strip().lower()
-        per_angle = isinstance(value, str) and ("rad" in value.lower() or "deg" in value.lower())
-        unit = "kN.m/rad" if per_angle or hasattr(value, "units") else "kN.m"
-        stiffness = number(value, unit)
+        stiffness = rotational_stiffness(value)
         if stiffness < 0:
             raise ValueError("a rotational stiffness must not be negative")
         return stiffness
@@ -49,32 +47,39 @@ def restraint(*words: str) -> BeforeValidator:
     return BeforeValidator(read, json_schema_input_type=float | str)
 
 
+def _zero_if_tiny(value: float) -> float:
+    return value if abs(value) > 1e-12 else 0.0
+
+
 class Load(Table):
-    """Loads at the load point: the centroid of the pile heads."""
+    """The loads. They act at the load point, which is the centroid of the pile heads."""
 
     H: Force | None = None
     """The horizontal force on the whole foundation."""
     displacement: Length | None = None
-    """Imposed, in place of `H`."""
+    """A horizontal displacement to impose. Give either this or `H`."""
     M: Moment = 0.0
-    """The moment that tilts the top along `direction`."""
+    """The moment. A positive one tilts the top of the foundation towards `direction`."""
     rotation: Angle | None = None
-    """Imposed, in place of `M`."""
+    """A rotation to impose. Give either this or `M`."""
     V: Force = 0.0
-    """The vertical force, downwards."""
+    """The vertical force, positive downwards."""
     T: Moment = 0.0
-    """The torque about the upward vertical."""
+    """The torque about the vertical axis, positive anticlockwise when seen from above."""
     direction: Annotated[Angle, Field(ge=-360, le=360)] = 0.0
-    """Of `H`, `M`, `displacement` and `rotation` in plan, from x towards y."""
+    """The direction in plan of `H`, `M`, `displacement` and `rotation`, as an angle from x towards
+    y."""
     displacement_depth: Length | None = None
-    """Imposes `displacement` on the mean of the piles at this depth, while H still acts at the
-    head. 0 is the ground. Default: the load point."""
+    """The depth at which `displacement` is imposed, as the mean of all piles. The ground is at 0.
+    The horizontal force still acts at the head. Default: the load point."""
     head: Annotated[Literal["free", "fixed"] | float, restraint("free", "fixed")] = "free"
-    """The restraint against tilting. A number is a rotational stiffness in kNm/rad."""
+    """How the head of a single pile, or the cap of a group, is restrained against rotation. A
+    number is a rotational stiffness in kNm/rad."""
     steps: Annotated[Count, Field(ge=1, le=MAX_STEPS)] = 1
-    """Equal steps to each entry of `history`, or in each stage."""
+    """The number of equal load steps to each entry of `history`, or in each stage."""
     history: Annotated[tuple[Number, ...], Field(min_length=1)] = (1.0,)
-    """Multiples of the load to visit in turn: `[1, 0, 1]` loads, unloads and reloads."""
+    """The multiples of the load that are applied one after another. For example, `[1, 0, 1]` loads,
+    unloads and reloads."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -104,63 +109,73 @@ class Load(Table):
     def heading(self) -> tuple[float, float]:
         """The unit vector of `direction` in plan, exact along the axes."""
         angle = math.radians(self.direction)
-        x, y = (part if abs(part) > 1e-12 else 0.0 for part in (math.cos(angle), math.sin(angle)))
-        return x, y
+        return _zero_if_tiny(math.cos(angle)), _zero_if_tiny(math.sin(angle))
 
     def factors(self) -> list[float]:
         """The multiple of the load at each step: `steps` equal ones to each entry of `history`."""
-        return [
-            start + (end - start) * step / self.steps if step < self.steps else end
-            for start, end in pairwise((0.0, *self.history))
-            for step in range(1, self.steps + 1)
-        ]
+        factors = []
+        for start, end in pairwise((0.0, *self.history)):
+            factors += [start + (end - start) * step / self.steps for step in range(1, self.steps)]
+            factors.append(end)
+        return factors
 
 
 class Stage(Table):
-    """Totals to reach in `steps` equal steps, or `load.steps`. What a stage leaves out is held."""
+    """The total loads at the end of one stage.
+
+    A load that it does not give keeps its value from the stage before.
+    """
 
     H: Force | None = None
-    """The horizontal force. It releases an imposed displacement."""
+    """The horizontal force. It replaces a displacement that an earlier stage imposed."""
     displacement: Length | None = None
-    """Imposed, in place of `H`."""
+    """A horizontal displacement to impose. Give either this or `H`."""
     M: Moment | None = None
-    """The moment. It releases an imposed rotation."""
+    """The moment. It replaces a rotation that an earlier stage imposed."""
     rotation: Angle | None = None
-    """Imposed, in place of `M`."""
+    """A rotation to impose. Give either this or `M`."""
     V: Force | None = None
-    """The vertical force, downwards."""
+    """The vertical force, positive downwards."""
     T: Moment | None = None
-    """The torque about the upward vertical."""
+    """The torque about the vertical axis, positive anticlockwise when seen from above."""
     steps: Annotated[Count, Field(ge=1, le=MAX_STEPS)] | None = None
-    """Default: `load.steps`."""
+    """The number of equal load steps in this stage. Default: `load.steps`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for force, movement in (("H", "displacement"), ("M", "rotation")):
-            if None not in (given := getattr(self, force), getattr(self, movement)):
-                problem = f"give either {force} (now {given:g}) or a {movement}, not both"
-                raise Invalid(movement, getattr(self, movement), problem)
+        for force_key, imposed_key in (("H", "displacement"), ("M", "rotation")):
+            force = getattr(self, force_key)
+            imposed = getattr(self, imposed_key)
+            if force is not None and imposed is not None:
+                problem = f"give either {force_key} (now {force:g}) or a {imposed_key}, not both"
+                raise Invalid(imposed_key, imposed, problem)
         if all(getattr(self, key) is None for key in ACTIONS):
             raise Invalid("H", None, f"is missing; a stage needs one of {', '.join(ACTIONS)}")
         return self
 
 
 def totals(load: Load, stages: Sequence[Stage]) -> tuple[Load, ...]:
-    """What each stage ends at, with all that it holds. Without stages, `load` is the only one."""
-    loads = [load]
+    """The total load at the end of each stage. Without stages, `load` is the only one."""
+    if not stages:
+        return (load,)
+    loads = []
+    total = load
     for stage in stages:
         changes: dict[str, Any] = {"steps": stage.steps or load.steps}
         for key in ACTIONS:
-            if (value := getattr(stage, key)) is not None:
+            value = getattr(stage, key)
+            if value is not None:
                 changes |= {key: value} | _RELEASED.get(key, {})
-        loads.append(loads[-1].model_copy(update=changes))
-    return tuple(loads[1:] or loads)
+        total = total.model_copy(update=changes)
+        loads.append(total)
+    return tuple(loads)
 
 
 def check_stages(load: Load, stages: Sequence[Stage]) -> None:
     """Refuse a [load] that could be read as coming before, with or after the stages."""
     for key in (*ACTIONS, "history"):
-        if (value := getattr(load, key)) != Load.model_fields[key].default:
+        value = getattr(load, key)
+        if value != Load.model_fields[key].default:
             problem = (
                 "with stages, [load] gives only head, direction, displacement_depth and steps; "
                 "put this in a [[stage]]"

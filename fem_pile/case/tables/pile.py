@@ -1,11 +1,11 @@
 """The pile and its cross-section."""
 
 import math
-from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from fem_pile.case.caution import Caution
 from fem_pile.case.tables.base import (
     Angle,
     AxialStiffness,
@@ -21,40 +21,34 @@ from fem_pile.case.tables.base import (
 )
 from fem_pile.case.tables.bending import MomentCurvature
 from fem_pile.case.tables.concrete import Concrete, ReinforcedSection
+from fem_pile.case.tables.section import Section, box, circular, h_shaped, square
 from fem_pile.errors import CaseError
 
 Rake = Annotated[Angle, Field(ge=-45, le=45)]
 
-
-@dataclass(frozen=True)
-class Section:
-    """Rigidities in kN and m. `EI` and `GA` resist H; the `_across` pair resists load along y."""
-
-    EA: float
-    EI: float
-    GA: float
-    EI_across: float
-    GA_across: float
-    GJ: float
+_MIN_SLENDERNESS = 0.1  # the length over the width
+_MAX_SLENDERNESS = 2000
+_SAME_EI = 0.01  # the relative difference within which an EI agrees with a relation's first slope
 
 
 class Segment(Table):
     """A stretch of the pile, between two depths, with rigidities of its own."""
 
     top: Length
-    """The depth at which it starts; negative above the ground."""
+    """The depth at which the segment starts. It is negative above the ground."""
     bottom: Length
-    """The depth at which it ends."""
+    """The depth at which the segment ends."""
     EI: BendingStiffness | None = None
-    """Its bending rigidity."""
+    """The segment's bending rigidity."""
     EA: AxialStiffness | None = None
-    """Default: the pile's, in proportion to `EI`."""
+    """The segment's axial rigidity. Default: the pile's, scaled in proportion to `EI`."""
     GA: AxialStiffness | None = None
-    """Default: the pile's, in proportion to `EI`."""
+    """The segment's shear rigidity. Default: the pile's, scaled in proportion to `EI`."""
     moment_curvature: MomentCurvature | None = None
-    """Its own relation. With neither this nor `concrete`, it is linear."""
+    """The segment's moment-curvature relation. A segment with neither this nor `concrete` is
+    linear."""
     concrete: Concrete | None = None
-    """Its own reinforced section."""
+    """The segment's reinforced concrete section."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -71,12 +65,12 @@ class Pile(Table):
     synonyms: ClassVar[dict[str, str]] = {"segments": "segment", "diameter": "width"}
 
     shape: Annotated[Literal["circle", "pipe", "square", "box", "h"], Word] = "circle"
-    """The section. Shear areas are Cowper's for a circle, pipe or square, and the webs' for a box
-    or H."""
+    """The shape of the cross-section. The shear area is Cowper's for a circle, a pipe or a square,
+    and that of the webs for a box or an H."""
     width: Size
-    """The diameter or outside width; the flange width of an H."""
+    """The diameter, or the outside width. For an H, it is the width of the flanges."""
     wall: Size | None = None
-    """The thickness of a pipe or box; the web of an H."""
+    """The wall thickness of a pipe or a box. For an H, it is the thickness of the web."""
     flange: Size | None = None
     """The flange thickness of an H. Default: `wall`."""
     section_depth: Size | None = None
@@ -84,36 +78,47 @@ class Pile(Table):
     axis: Annotated[Literal["strong", "weak"], Word] = "strong"
     """The axis about which a load along x bends an H."""
     length: Size
-    """From the ground to the toe, along the pile."""
+    """The embedded length, measured along the pile from the ground to the toe."""
     overhang: Length = 0.0
-    """From the ground up to the head. A negative value buries the head."""
+    """The height of the pile's head above the ground (the free length or stick-up). A negative
+    value puts the head below the ground."""
     toe: Annotated[Literal["closed", "open"], Word] = "closed"
-    """`open` leaves the soil inside a pipe or box."""
+    """Whether the toe of a pipe or a box is closed. With `open`, soil stays inside the pile."""
     rake: Rake = 0.0
-    """The lean of the toe towards +x."""
+    """The inclination of the pile from the vertical. It is positive if the toe lies towards +x."""
     E: Modulus | None = None
     """Young's modulus. It may be left out if `EI`, `moment_curvature` or `concrete` is given."""
     nu: Annotated[Number, Field(ge=0, lt=0.5)] = 0.3
     """Poisson's ratio."""
     EI: BendingStiffness | None = None
-    """Replaces the section's bending rigidity."""
+    """The bending rigidity. It overrides the one from `E` and the section."""
     EA: AxialStiffness | None = None
-    """Replaces the section's axial rigidity."""
+    """The axial rigidity. It overrides the one from `E` and the section."""
     GA: AxialStiffness | None = None
-    """Replaces the section's shear rigidity."""
+    """The shear rigidity. It overrides the one from `E` and the section."""
     yield_moment: Annotated[Moment, Field(gt=0)] | None = None
-    """For plastic hinges and capacity. It also levels a moment-curvature relation."""
+    """The moment at which a plastic hinge forms, which the lateral capacity also uses. A
+    moment-curvature relation is cut off at this moment."""
     moment_curvature: MomentCurvature | None = None
-    """Nonlinear bending. Its first slope takes the place of `EI`."""
+    """The relation between bending moment and curvature, for nonlinear bending. Its first slope
+    overrides `EI`."""
     concrete: Concrete | None = None
-    """A reinforced section, from which the moment-curvature relation is computed."""
+    """A reinforced concrete section, from which the moment-curvature relation is computed."""
     model: Annotated[Literal["beam", "solid"], Word] = "beam"
-    """3D: a beam tied to the wall of a hole, or a body of cells."""
+    """3D: whether the pile is a beam that is tied to the wall of a hole in the soil, or a body of
+    solid elements."""
     segment: Annotated[tuple[Segment, ...], Field(max_length=200)] = ()
-    """Stretches of a beam pile with other rigidities, top down."""
+    """The parts of a beam pile that have other rigidities, from the top down."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        self._check_section()
+        self._check_ends()
+        self._check_segments()
+        self._check_concrete()
+        return self
+
+    def _check_section(self) -> None:
         if self.shape in ("circle", "square") and self.wall is not None:
             raise Invalid("wall", self.wall, f"a {self.shape} is solid; use a pipe or a box")
         if self.shape not in ("circle", "square") and self.wall is None:
@@ -121,24 +126,31 @@ class Pile(Table):
         if self.wall is not None and self.wall >= self.width / 2:
             raise Invalid("wall", self.wall, f"must be less than half the width {self.width:g}")
         for key in ("wall", "flange"):
-            if (getattr(self, key) or math.inf) < 1e-9 * self.width:
-                raise Invalid(key, getattr(self, key), "is too thin to compute; check the units")
+            thickness = getattr(self, key)
+            if thickness is not None and thickness < 1e-9 * self.width:
+                raise Invalid(key, thickness, "is too thin to compute; check the units")
         for key, default in (("flange", None), ("section_depth", None), ("axis", "strong")):
             if self.shape != "h" and getattr(self, key) != default:
                 raise Invalid(key, getattr(self, key), 'belongs to shape = "h"; remove it')
         if (self.flange or self.wall or 0) >= (self.section_depth or self.width) / 2:
             key = "flange" if self.flange else "wall"
             raise Invalid(key, getattr(self, key), "must be less than half the section's depth")
-        if not 0.1 <= self.length / self.width <= 2000:
-            problem = f"must be 0.1 to 2000 widths (width = {self.width:g} m); check the units"
+
+    def _check_ends(self) -> None:
+        if not _MIN_SLENDERNESS <= self.length / self.width <= _MAX_SLENDERNESS:
+            problem = (
+                f"must be {_MIN_SLENDERNESS:g} to {_MAX_SLENDERNESS:g} widths "
+                f"(width = {self.width:g} m); check the units"
+            )
             raise Invalid("length", self.length, problem)
         if self.toe == "open" and self.shape not in ("pipe", "box"):
             raise Invalid("toe", self.toe, f"a {self.shape} has no inside; use a pipe or a box")
-        if self.overhang < 0 and self.overhang / math.cos(math.radians(self.rake)) < min(
-            0.1 * self.width - self.length, 0
-        ):
+        buried = -self.overhang / math.cos(math.radians(self.rake))  # along the pile
+        if buried > max(self.length - _MIN_SLENDERNESS * self.width, 0):
             problem = f"puts the head at or below the toe; length = {self.length:g} m is measured"
             raise Invalid("overhang", self.overhang, f"{problem} from the ground")
+
+    def _check_segments(self) -> None:
         reached = -math.inf
         for index, segment in enumerate(self.segment, 1):
             if segment.top < reached or segment.top >= self.length:
@@ -147,22 +159,24 @@ class Pile(Table):
             if segment.bottom <= -self.overhang:
                 raise Invalid(f"segment[{index}].bottom", segment.bottom, "lies above the head")
             reached = segment.bottom
-        self._check_concrete()
-        return self
 
     def _check_concrete(self) -> None:
         for path, part in self._parts().items():
-            if (section := self._reinforced(part)) is None:
+            section = self._reinforced(part)
+            if section is None:
                 continue
             key = f"{path}.concrete".removeprefix("pile.")
             if part.moment_curvature or self.shape == "h":
                 other = "moment_curvature" if part.moment_curvature else 'shape = "h"'
                 raise Invalid(key, None, f"does not go with {other}; remove one")
-            if fault := section.fault():
-                raise Invalid(f"{key}.{fault[0]}", getattr(part.concrete, fault[0]), fault[1])
+            fault = section.fault()
+            if fault:
+                name, problem = fault
+                raise Invalid(f"{key}.{name}", getattr(part.concrete, name), problem)
 
     @property
     def round(self) -> bool:
+        """Whether the section is a circle or a pipe."""
         return self.shape in ("circle", "pipe")
 
     @property
@@ -172,12 +186,19 @@ class Pile(Table):
         return (deep, self.width) if self.axis == "strong" else (self.width, deep)
 
     def _segment_at(self, depth: float | None) -> Segment | None:
-        inside = (s for s in self.segment if depth is not None and s.top <= depth < s.bottom)
-        return next(inside, None)
+        if depth is None:
+            return None
+        for segment in self.segment:
+            if segment.top <= depth < segment.bottom:
+                return segment
+        return None
 
     def _parts(self) -> "dict[str, Pile | Segment]":
         """The pile and its segments, by their keys."""
-        return {"pile": self, **{f"pile.segment[{n}]": s for n, s in enumerate(self.segment, 1)}}
+        parts: dict[str, Pile | Segment] = {"pile": self}
+        for number, segment in enumerate(self.segment, 1):
+            parts[f"pile.segment[{number}]"] = segment
+        return parts
 
     def _reinforced(self, part: "Pile | Segment") -> ReinforcedSection | None:
         if part.concrete is None:
@@ -195,19 +216,21 @@ class Pile(Table):
         `CaseError` for a force beyond the `axial_limits`.
         """
         curve = self._curve(self._segment_at(depth) or self, axial)
-        return curve and curve.up_to(self.yield_moment)
+        return None if curve is None else curve.up_to(self.yield_moment)
 
     def axial_limits(self, depth: float | None) -> tuple[float, float] | None:
-        """The least and most compression that a reinforced section takes; None for any other."""
+        """The range of axial compression that a reinforced section takes; None for any other."""
         section = self._reinforced(self._segment_at(depth) or self)
         return section.axial_limits if section else None
 
     @property
     def bends_linearly(self) -> bool:
+        """Whether no part of the pile has a moment-curvature relation or a reinforced section."""
         return not any(part.moment_curvature or part.concrete for part in self._parts().values())
 
     @property
     def bends_with_axial_force(self) -> bool:
+        """Whether the axial force changes the bending stiffness of any part of the pile."""
         return any(part.concrete for part in self._parts().values())
 
     @property
@@ -218,36 +241,27 @@ class Pile(Table):
         return "pile.yield_moment" if self.bends_linearly else "pile.moment_curvature"
 
     def bending_warnings(self) -> list[str]:
-        """About an `EI` that a moment-curvature relation overrules."""
-        return [
-            f"{path}.EI = {part.EI:g} is not used: the moment-curvature relation starts at "
-            f"{curve.EI:.4g} kN.m2"
-            for path, part in self._parts().items()
-            if part.EI and (curve := self._curve(part)) and abs(part.EI / curve.EI - 1) > 0.01
-        ]
+        """Warnings about an `EI` that a moment-curvature relation overrides."""
+        return [str(caution) for caution in overridden_rigidities(self)]
 
     def _geometry(self) -> Section:
-        """The section's properties for unit E and G: areas, second moments, torsion constant."""
-        b, t, nu = self.width, self.wall or 0.0, self.nu
+        """The section's properties for E = G = 1."""
+        wall = self.wall or 0.0
         if self.round:
-            m = 1 - 2 * t / b if t else 0.0
-            A, I = math.pi * b**2 * (1 - m**2) / 4, math.pi * b**4 * (1 - m**4) / 64
-            s = (1 + m**2) ** 2  # Cowper's (1966) shear coefficient of a hollow circle
-            shear = A * 6 * (1 + nu) * s / ((7 + 6 * nu) * s + (20 + 12 * nu) * m**2)
-            return Section(A, I, shear, I, shear, 2 * I)
+            return circular(self.width, wall, self.nu)
         if self.shape == "square":
-            shear = b**2 * 10 * (1 + nu) / (12 + 11 * nu)
-            return Section(b**2, b**4 / 12, shear, b**4 / 12, shear, 0.1406 * b**4)
+            return square(self.width, self.nu)
         if self.shape == "box":
-            A, I = b**2 - (b - 2 * t) ** 2, (b**4 - (b - 2 * t) ** 4) / 12
-            shear = min(2 * b * t, 5 / 6 * A)
-            return Section(A, I, shear, I, shear, t * (b - t) ** 3)
-        d, f = self.section_depth or b, self.flange or t
-        web = d - 2 * f
-        strong = ((b * d**3 - (b - t) * web**3) / 12, d * t)
-        weak = ((2 * f * b**3 + web * t**3) / 12, 5 / 3 * b * f)
-        along, across = (strong, weak) if self.axis == "strong" else (weak, strong)
-        return Section(2 * b * f + web * t, *along, *across, (2 * b * f**3 + web * t**3) / 3)
+            return box(self.width, wall)
+        depth = self.section_depth or self.width
+        return h_shaped(self.width, depth, wall, self.flange or wall, self.axis)
+
+    def _stated_EI(self, part: "Pile | Segment") -> float:
+        """The first slope of a part's relation, or else its `EI`; 0 if it has neither."""
+        curve = self._curve(part)
+        if curve is not None:
+            return curve.EI
+        return part.EI or 0.0
 
     def section(self, depth: float | None = None) -> Section:
         """The rigidities at a depth, or those outside any segment.
@@ -256,29 +270,40 @@ class Pile(Table):
         of a moment-curvature relation takes the place of `EI`. A segment that gives only `EI`
         scales the other rigidities with it.
         """
-        unit, segment = self._geometry(), self._segment_at(depth)
         if not (self.moment_curvature or self.concrete or self.EI or self.E):
             raise CaseError("pile.E is missing; give the pile's modulus E, or its EI")
+        geometry = self._geometry()
+        stated_EI = self._stated_EI(self)
+        E = self.E or stated_EI / geometry.EI
+        E_over_G = 2 * (1 + self.nu)
+        EI = float(stated_EI or E * geometry.EI)
+        EA = float(self.EA or E * geometry.EA)
+        GA = float(self.GA or E / E_over_G * geometry.GA)
 
-        def stated(part: Pile | Segment) -> float:
-            return curve.EI if (curve := self._curve(part)) else part.EI or 0.0
-
-        def own(key: str) -> float:
-            given = stated(self) if key == "EI" else getattr(self, key)
-            shear = 2 * (1 + self.nu) if key == "GA" else 1.0
-            return float(given or (self.E or stated(self) / unit.EI) / shear * getattr(unit, key))
-
-        def here(key: str) -> float:
-            if segment is None:
-                return own(key)
-            given = stated(segment) if key == "EI" else getattr(segment, key)
-            return float(given or own(key) * (stated(segment) / own("EI")))
-
+        segment = self._segment_at(depth)
+        if segment is not None:
+            segment_EI = float(self._stated_EI(segment))
+            EA = segment.EA or EA * (segment_EI / EI)
+            GA = segment.GA or GA * (segment_EI / EI)
+            EI = segment_EI
         return Section(
-            EA=here("EA"),
-            EI=here("EI"),
-            GA=here("GA"),
-            EI_across=here("EI") * unit.EI_across / unit.EI,
-            GA_across=here("GA") * unit.GA_across / unit.GA,
-            GJ=here("EI") * unit.GJ / unit.EI / (2 * (1 + self.nu)),
+            EA=EA,
+            EI=EI,
+            GA=GA,
+            EI_across=EI * geometry.EI_across / geometry.EI,
+            GA_across=GA * geometry.GA_across / geometry.GA,
+            GJ=EI * geometry.GJ / geometry.EI / E_over_G,
         )
+
+
+def overridden_rigidities(pile: Pile) -> list[Caution]:
+    """Warn of each `EI` that differs from the first slope of its moment-curvature relation."""
+    cause = "{key} = {EI:g} is not used: the moment-curvature relation starts at {slope:.4g} kN.m2"
+    cautions = []
+    for path, part in pile._parts().items():
+        if not part.EI:
+            continue
+        slope = pile._stated_EI(part)
+        if abs(part.EI / slope - 1) > _SAME_EI:
+            cautions.append(Caution(f"{path}.EI", cause, EI=part.EI, slope=slope))
+    return cautions

@@ -1,6 +1,5 @@
 """The quantities that a site investigation gives against depth, and their possible values."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +7,17 @@ import numpy as np
 from fem_pile.arrays import Array
 
 MAX_READINGS = 20_000
-MISSING = "-"
+MISSING = "-"  # stands for no reading in a list
+NO_USABLE_VALUE = "has no usable value"  # in the note that a profile stores about empty cells
+_NO_LIMIT = 1e12
 
 
 class Quantity(NamedTuple):
+    """A quantity's unit and possible range. `hint` is the advice for a value that is too high."""
+
     unit: str
     low: float = 0.0
-    high: float = 1e12
+    high: float = _NO_LIMIT
     hint: str = ""
 
 
@@ -44,16 +47,28 @@ QUANTITIES = PROPERTIES | CONE | BLOWS
 INSTRUMENT = {"area_ratios": Quantity("", 0.3, 1), "energy_ratios": Quantity("%", 20, 100)}
 
 
-def faults(key: str, depth: Array, values: Array, ordered: bool) -> Iterator[tuple[int, str]]:
-    """The rows of a column that cannot be right, each with the reason."""
-    for row in np.flatnonzero(~(depth >= 0))[:1]:
+def first_fault(key: str, depth: Array, values: Array, ordered: bool) -> tuple[int, str] | None:
+    """A row of a column that cannot be right, and the reason. None if all rows can be.
+
+    If the column is `ordered`, its depths must not decrease.
+    """
+    is_misplaced = np.isnan(depth) | (depth < 0)
+    if is_misplaced.any():
+        row = int(np.argmax(is_misplaced))
         found = "is missing" if np.isnan(depth[row]) else f"= {depth[row]:g} m"
-        yield row, f"depth {found}; give it as positive below the ground"
-    if ordered:
-        for row in np.flatnonzero(np.diff(depth) < 0)[:1] + 1:
-            yield row, f"depth = {depth[row]:g} m is above the row before; list the rows top down"
+        return row, f"depth {found}; give it as positive below the ground"
+
+    goes_up = np.diff(depth) < 0
+    if ordered and goes_up.any():
+        row = int(np.argmax(goes_up)) + 1
+        return row, f"depth = {depth[row]:g} m is above the row before; list the rows top down"
+
     unit, low, high, hint = (QUANTITIES | INSTRUMENT)[key]
-    for row in np.flatnonzero((values < low) | (values > high))[:1]:
-        span = f"from {low:g} to {high:g}" if high < 1e12 else f"{low:g} or more"
-        fix = hint if values[row] > high and hint else "; correct it or its unit, or leave it empty"
-        yield row, f"{key} = {values[row]:g} {unit}".strip() + f": must be {span}{fix}"
+    is_impossible = (values < low) | (values > high)
+    if not is_impossible.any():
+        return None
+    row = int(np.argmax(is_impossible))
+    found = f"{key} = {values[row]:g} {unit}".strip()
+    allowed = f"from {low:g} to {high:g}" if high < _NO_LIMIT else f"{low:g} or more"
+    advice = hint if hint and values[row] > high else "; correct it or its unit, or leave it empty"
+    return row, f"{found}: must be {allowed}{advice}"

@@ -27,7 +27,7 @@ from fem_pile.case.tables.quantities import (
     MAX_READINGS,
     MISSING,
     QUANTITIES,
-    faults,
+    first_fault,
 )
 from fem_pile.errors import CaseError
 
@@ -40,7 +40,9 @@ _FILE_TEXT = re.compile(r"(?i).*\.(csv|tsv|txt|dat|xlsx|ags|gef)(, .*)?|\w+ has 
 
 
 def _column(values: Any, *, unit: str) -> Any:
-    if not isinstance(values := listed(values), list | tuple):
+    """A list of readings in `unit`, with `MISSING` for None and for NaN."""
+    values = listed(values)
+    if not isinstance(values, list | tuple):
         raise ValueError(f'expected a list, with a value or "{MISSING}" for each depth')
     if len(values) > MAX_READINGS:
         raise ValueError(f"has {len(values)} readings; the limit is {MAX_READINGS}")
@@ -71,7 +73,7 @@ class LeftOut(NamedTuple):
 
 
 def _file_keys(file: Any, location: Any, carried: bool) -> dict[str, Any]:
-    """`carried` says that the location was typed for an earlier file."""
+    """The keys that a file gives. If `carried`, the location was typed for an earlier file."""
     from fem_pile.case.tables.site_file import read_keys
 
     if not isinstance(file, str | Path):
@@ -94,6 +96,7 @@ def _file_keys(file: Any, location: Any, carried: bool) -> dict[str, Any]:
 
 
 def _texts(value: Any) -> list[str]:
+    """The strings in a value that may be one string, a list or anything else."""
     values = value if isinstance(value, list | tuple) else [value]
     return [text for text in values if isinstance(text, str)]
 
@@ -110,66 +113,76 @@ def _typed(data: Mapping[str, Any]) -> dict[str, Any]:
     if not is_typed(data.get("name")):
         dropped.add("name")
     typed = {key: value for key, value in data.items() if key not in dropped}
-    if notes := list(filter(is_typed, _texts(data.get("notes")))):
+    notes = [note for note in _texts(data.get("notes")) if is_typed(note)]
+    if notes:
         typed["notes"] = notes
     return typed
 
 
 def _with_file(data: dict[str, Any], file: Any, carried: bool) -> dict[str, Any]:
-    """The typed keys, and those of the file."""
+    """The typed keys, together with those that the file gives."""
     if "depth" in data:  # the file replaces the readings of an earlier one
         data = _typed(data)
-    for key in sorted(data.keys() & QUANTITIES.keys()):
+    typed_readings = data.keys() & QUANTITIES.keys()
+    if typed_readings:
+        key = min(typed_readings)
         raise Invalid(key, data[key], "the readings come from the file; give it in a layer")
+
     keys = _file_keys(file, data.get("location"), carried)
-    keys["from_file"] = [keys["name"], *keys.get("notes", ())]
-    if data.get("name") is not None:
-        del keys["from_file"][0]
-    notes = [*_texts(data.get("notes")), *keys.get("notes", ())]
+    file_notes = keys.get("notes", [])
+    if data.get("name") is None:
+        keys["from_file"] = [keys["name"], *file_notes]
+    else:
+        keys["from_file"] = list(file_notes)
     keys |= {key: value for key, value in data.items() if key != "file" and value is not None}
-    return keys | ({"notes": notes} if notes else {})
+    notes = [*_texts(data.get("notes")), *file_notes]
+    if notes:
+        keys["notes"] = notes
+    return keys
 
 
 class Readings(Table):
     """Properties, cone readings and blow counts against depth. See docs/soil.md.
 
-    `file` is read into the other keys, and then dropped. Another `file` or `location` replaces
-    what it gave, and keeps what was typed.
+    The readings in a `file` are copied into the other keys, so the case no longer needs the file.
+    Setting another `file` or `location` replaces all that the first gave. Keys that you typed stay.
     """
 
     file: str | None = None
-    """A table, a workbook, an AGS3 or AGS4 file, or a cone test in GEF or BRO XML."""
+    """The file to read: a table, a workbook, an AGS3 or AGS4 file, or a cone test in GEF or BRO
+    XML."""
     location: str | None = None
-    """Which borehole or sounding, in a file with several."""
+    """The borehole or sounding to read, if the file has several."""
     name: Annotated[str, Field(max_length=1000)] | None = None
-    """A label; by default the file's."""
+    """A label for the readings. Default: the name of the file."""
     notes: tuple[str, ...] | None = None
-    """Remarks, such as the file's empty rows."""
+    """Remarks on the readings, such as which rows of the file were empty."""
     area_ratio: Annotated[Number, Field(gt=0, le=1)] | None = None
     """The cone's net area ratio. Default: `area_ratios`, or 0.8."""
     zero: Annotated[Literal["seabed", "water_surface"], Word] | None = None
-    """Under free water: where the cone read zero. Default: `seabed`."""
+    """Under free water: the level at which the cone was set to zero. Default: `seabed`."""
     trim: bool | None = None
-    """Whether to leave out the start of each push of the cone. Default: true."""
+    """Whether to leave out the first readings of each push, before the cone has taken up its load.
+    Default: true."""
     energy_ratio: Annotated[float, Field(ge=20, le=100), measured("%")] | None = None
-    """Of the hammer that gave `N`. Default: `energy_ratios`, or 60."""
+    """The energy ratio of the hammer that gave `N`. Default: `energy_ratios`, or 60."""
     depth: Annotated[Column, _in("m"), Field(min_length=1)] | None = None
-    """Of each reading, top down. A repeated depth is a step. In the other lists, "-" is no
-    reading."""
+    """The depth of each reading, from the top down. Repeat a depth for a sudden change. In the
+    other lists, write "-" where there is no reading."""
     G0: Stresses | None = None
-    """The small-strain shear modulus."""
+    """The shear modulus at small strain."""
     E: Stresses | None = None
     """Young's modulus."""
     su: Stresses | None = None
-    """The undrained strength."""
+    """The undrained shear strength."""
     relative_density: Ratios | None = None
-    """A fraction."""
+    """The relative density, as a fraction."""
     phi: Angles | None = None
     """The effective friction angle."""
     phi_cv: Angles | None = None
     """The critical-state friction angle."""
     unit_weight: Annotated[Column, _in("kN/m3")] | None = None
-    """Total, not submerged."""
+    """The total unit weight, not the submerged one."""
     K0: Ratios | None = None
     """The coefficient of earth pressure at rest."""
     plasticity_index: Annotated[Column, _in("%")] | None = None
@@ -177,9 +190,10 @@ class Readings(Table):
     OCR: Ratios | None = None
     """The overconsolidation ratio."""
     suction: Stresses | None = None
-    """Above the water table."""
+    """The suction above the water table."""
     cohesion: Stresses | None = None
-    """The effective cohesion. It goes with this profile's `phi`, if it has that."""
+    """The effective cohesion. If this profile has `phi`, the cohesion is used only together with
+    that angle."""
     qc: Stresses | None = None
     """The cone resistance."""
     qt: Stresses | None = None
@@ -197,15 +211,18 @@ class Readings(Table):
     energy_ratios: Annotated[Column, _in("%")] | None = None
     """The hammer's energy ratio in each test, as a file states it."""
     pushes: Annotated[tuple[Depth, ...], Field(max_length=MAX_READINGS)] | None = None
-    """The depths at which the cone starts a new push. After a gap it always does."""
+    """The depths at which the cone starts a new push. A new push is also assumed after every gap in
+    the readings."""
     strata: tuple[tuple[Depth, Depth, Literal["clay", "sand", "other"]], ...] | None = None
-    """The borehole's log, as [[top, bottom, "clay", "sand" or "other"], ...], for blow counts."""
+    """The borehole's log, as `[[top, bottom, kind], ...]`, where the kind is "clay", "sand" or
+    "other". It is used to interpret blow counts."""
     left_out: tuple[LeftOut, ...] | None = None
-    """Kept by the program: the file's readings that were left out, with the reasons."""
+    """Written by the program: the file's readings that were left out, with the reasons."""
     from_file: tuple[str, ...] | None = None
-    """Kept by the program: which of `name` and `notes` the file gave."""
+    """Written by the program: the texts in `name` and `notes` that came from the file."""
     read_from: tuple[str, str] | None = None
-    """Kept by the program: the file and its location, so that `location` can be changed."""
+    """Written by the program: the file and the location that were read, so that `location` can be
+    changed later."""
 
     @model_validator(mode="before")
     @classmethod
@@ -214,7 +231,7 @@ class Readings(Table):
             raise ValueError('name the file in a table, as { file = "soil.csv" }')
         if not isinstance(data, Mapping):
             return data
-        data = dict(cls._match_keys(data))  # type: ignore[operator]
+        data = cls._by_key(data)
         location = data.get("location")
         earlier = _texts(data.get("read_from"))
         carried = location is not None and earlier[1:] == [str(location)]
@@ -225,8 +242,8 @@ class Readings(Table):
                 raise Invalid("location", location, "is a place in a file; give file too")
             return _with_file(data, earlier[0], carried)
         if "from_file" in data:  # a text that was typed over is no longer the file's
-            held = [data.get("name"), *_texts(data.get("notes"))]
-            data["from_file"] = [text for text in _texts(data["from_file"]) if text in held]
+            kept = [data.get("name"), *_texts(data.get("notes"))]
+            data["from_file"] = [text for text in _texts(data["from_file"]) if text in kept]
         return data
 
     @model_validator(mode="after")
@@ -237,9 +254,12 @@ class Readings(Table):
         if not self.given:
             raise Invalid("depth", None, f"has no readings; list one of {', '.join(QUANTITIES)}")
         for key in (*self.given, *INSTRUMENT):
-            if len(values := self.column(key)) != len(depth):
+            values = self.column(key)
+            if len(values) != len(depth):
                 raise Invalid(key, None, f"give one value for each of the {len(depth)} depths")
-            for row, problem in faults(key, depth, values, True):
+            fault = first_fault(key, depth, values, ordered=True)
+            if fault:
+                row, problem = fault
                 raise Invalid(key, None, f"row {row + 1}: {problem}")
         for entry in self.left_out or ():
             if len(entry.depth) != len(entry.values) or len(entry.lines) > len(entry.depth):
@@ -247,7 +267,7 @@ class Readings(Table):
         self._check_cone()
         stated = set(self.area_ratios or ()) - {MISSING}
         if self.area_ratio is None and len(stated) == 1:
-            vars(self)["area_ratio"] = stated.pop()
+            return self._replaced({"area_ratio": stated.pop()})
         return self
 
     def derived(self) -> Mapping[str, tuple[str, ...]]:
@@ -255,22 +275,23 @@ class Readings(Table):
         return {} if "area_ratio" in self.model_fields_set else {"area_ratio": ("area_ratios",)}
 
     def _check_cone(self) -> None:
-        most = {key: np.nanmax(np.append(self.column(key), 0.0)) for key in ("qc", "qt", "fs")}
-        least = dict.fromkeys(most, _MIN_QC)
-        least["fs"] = _MIN_FRICTION_RATIO * max(most["qc"], most["qt"])
-        for key, value in most.items():
-            if 0 < value < least[key]:
+        """Refuse a cone whose readings are so small that they must be in MPa."""
+        largest = {key: np.nanmax(np.append(self.column(key), 0.0)) for key in ("qc", "qt", "fs")}
+        min_friction = _MIN_FRICTION_RATIO * max(largest["qc"], largest["qt"])
+        for key, value in largest.items():
+            minimum = min_friction if key == "fs" else _MIN_QC
+            if 0 < value < minimum:
                 problem = f"is never above {value:g} kPa; if it is in MPa, state that unit"
                 raise Invalid(key, None, problem)
 
     @property
     def given(self) -> list[str]:
         """The quantities that it lists."""
-        return [key for key in QUANTITIES if vars(self)[key] is not None]
+        return [key for key in QUANTITIES if getattr(self, key) is not None]
 
     def column(self, key: str) -> Array:
         """The value at each depth; NaN where there is none."""
-        values = vars(self)[key] or (MISSING,) * len(self.depth or ())
+        values = getattr(self, key) or (MISSING,) * len(self.depth or ())
         return np.array([math.nan if value == MISSING else value for value in values])
 
 
@@ -278,27 +299,29 @@ class Cone(Table):
     """The correlations by which a layer's properties follow from a cone penetration test."""
 
     Nkt: Annotated[Number, Field(ge=5, le=40)] | None = None
-    """The cone factor, for `su`. Default: 14."""
+    """The cone factor in `su` = (qt − total vertical stress)/Nkt. Default: 14."""
     G0: Annotated[Literal["rix_stokoe", "mayne_rix", "robertson"], Word] | None = None
-    """Default: `rix_stokoe` in sand, and `mayne_rix` in clay."""
+    """The correlation for `G0`. Default: `rix_stokoe` in sand, and `mayne_rix` in clay."""
     relative_density: (
         Annotated[Literal["jamiolkowski", "jamiolkowski_saturated", "baldi"], Word] | None
     ) = None
-    """Default: `jamiolkowski`, as for dry sand. `jamiolkowski_saturated` adds about a tenth below
-    the water table."""
+    """The correlation for the relative density. Default: `jamiolkowski`, which is for dry sand.
+    `jamiolkowski_saturated` gives about a tenth more below the water table."""
     phi: Annotated[Literal["bolton", "kulhawy_mayne"], Word] | None = None
-    """Default: `bolton`, from the relative density."""
+    """The correlation for `phi`. Default: `bolton`, which uses the relative density."""
     Ic: Annotated[Literal["uncapped", "capped"], Word] | None = None
-    """Whether the stress factor in the behaviour index is capped at 1.7. Default: `uncapped`."""
+    """Whether the stress factor in the soil behaviour index is limited to 1.7. Default:
+    `uncapped`."""
 
 
 class BlowCounts(Table):
     """The correlations by which a layer's properties follow from standard penetration tests."""
 
     f1: Annotated[Number, Field(ge=1, le=25)] | None = None
-    """In kPa: `su` = f1 N60. Default: from the plasticity index, and 4.5 without it."""
+    """The factor in `su` = f1 N60, in kPa. The default follows from the plasticity index, and is
+    4.5 without one."""
     phi: Annotated[Literal["bolton", "wolff", "hatanaka_uchida"], Word] | None = None
-    """Default: `bolton`, from the relative density."""
+    """The correlation for `phi`. Default: `bolton`, which uses the relative density."""
     rod_correction: bool | None = None
     """Whether `N` is reduced for short rods, by up to a quarter. Default: true."""
     factor: Annotated[Number, Field(ge=0.3, le=3)] | None = None

@@ -9,14 +9,21 @@ from typing import Any
 import numpy as np
 
 from fem_pile.arrays import Array
-from fem_pile.case.tables.quantities import CONE, INSTRUMENT, MAX_READINGS, QUANTITIES, faults
+from fem_pile.case.tables.quantities import (
+    CONE,
+    INSTRUMENT,
+    MAX_READINGS,
+    NO_USABLE_VALUE,
+    QUANTITIES,
+    first_fault,
+)
 from fem_pile.case.wording import runs
 from fem_pile.errors import CaseError
 from fem_pile.inputs.readings import Omission, Reading, Sounding, spans
 from fem_pile.inputs.soundings import read_sounding
 
 _UNITS = {key: quantity.unit for key, quantity in QUANTITIES.items()} | {"energy_ratio": "%"}
-_MAX_DENSITY = 1.2
+_MAX_DENSITY = 1.2  # a relative density up to this is taken as 1
 _MAX_LABEL = 200  # characters
 
 
@@ -25,8 +32,10 @@ def _merged(readings: Sequence[Reading]) -> dict[str, Array]:
     depth = np.unique(np.concatenate([reading.depth for reading in readings]))
     columns = {"depth": depth}
     for key in dict.fromkeys(reading.key for reading in readings):
-        z, values = np.hstack([[r.depth, r.values] for r in readings if r.key == key])
-        rows = np.searchsorted(depth, z[~np.isnan(values)])
+        of_key = [reading for reading in readings if reading.key == key]
+        depths = np.concatenate([reading.depth for reading in of_key])
+        values = np.concatenate([reading.values for reading in of_key])
+        rows = np.searchsorted(depth, depths[~np.isnan(values)])
         count = np.bincount(rows, minlength=len(depth))
         total = np.bincount(rows, values[~np.isnan(values)], len(depth))
         columns[key] = np.divide(total, count, out=np.full(len(depth), np.nan), where=count > 0)
@@ -47,7 +56,10 @@ def _of_instrument(sounding: Sounding, reading: Reading) -> Reading:
 
 
 def _possible(sounding: Sounding, reading: Reading) -> Reading:
-    """Without the odd impossible value of a contractor's file. A user's table must be corrected."""
+    """A reading without its impossible values, if it comes from a contractor's file.
+
+    A user's own table keeps them, so that it is refused and corrected.
+    """
     if reading.key in ("qc", "qt", "fs"):
         reading = sounding.leave_out(reading, reading.values < 0, "the cone's zero has drifted")
     if reading.key == "relative_density":  # a correlation may give a little over 1
@@ -67,6 +79,17 @@ def _possible(sounding: Sounding, reading: Reading) -> Reading:
     return reading.at(~(reading.depth < 0))
 
 
+def _not_omitted(readings: Sequence[Reading], omissions: Sequence[Omission]) -> list[Reading]:
+    """The soil's readings, without the rows that are empty only because they were left out."""
+    omitted = {(omission.key, omission.line) for omission in omissions}
+    kept = []
+    for reading in readings:
+        if reading.key in QUANTITIES:
+            rows = [(reading.key, line) not in omitted for line in reading.lines]
+            kept.append(reading.at(np.array(rows, bool)))
+    return kept
+
+
 def _empty_cells(readings: Sequence[Reading]) -> list[str]:
     """A note for each quantity that has values and also empty cells."""
     empty: dict[str, list[int]] = defaultdict(list)
@@ -79,7 +102,7 @@ def _empty_cells(readings: Sequence[Reading]) -> list[str]:
             if len(where) >= 80:
                 where = where[:76].rpartition(", ")[0] + " and more"
             word = "line" if len(set(lines)) == 1 else "lines"
-            notes.append(f"{key} has no usable value on {word} {where}")
+            notes.append(f"{key} {NO_USABLE_VALUE} on {word} {where}")
     return notes
 
 
@@ -88,21 +111,18 @@ def _rounded(values: Iterable[float]) -> list[float]:
 
 
 def _left_out(omissions: Sequence[Omission]) -> list[tuple[Any, ...]]:
-    """The omissions by key and reason, as `LeftOut` holds them."""
+    """The omissions by key and reason, in the form of `LeftOut`."""
     alike = defaultdict(list)
     for omission in omissions[: 5 * MAX_READINGS]:
         alike[omission.key, omission.reason].append(omission)
-    return [
-        (
-            key,
-            reason,
-            _rounded(each.depth if math.isfinite(each.depth) else math.nan for each in found),
-            _rounded(each.value if abs(each.value) < 1e29 else math.nan for each in found),
-            [each.line for each in found],
-        )
-        for (key, reason), many in alike.items()
-        for found in [many[:MAX_READINGS]]
-    ]
+    entries = []
+    for (key, reason), all_found in alike.items():
+        found = all_found[:MAX_READINGS]
+        depths = [each.depth if math.isfinite(each.depth) else math.nan for each in found]
+        values = [each.value if abs(each.value) < 1e29 else math.nan for each in found]
+        lines = [each.line for each in found]
+        entries.append((key, reason, _rounded(depths), _rounded(values), lines))
+    return entries
 
 
 def _nothing_usable(path: Path, sounding: Sounding) -> CaseError:
@@ -113,10 +133,22 @@ def _nothing_usable(path: Path, sounding: Sounding) -> CaseError:
     return CaseError(f"{path} has no values of {', '.join(QUANTITIES)}; add a column of one")
 
 
+def _area_ratios(sounding: Sounding) -> list[Reading]:
+    """The one area ratio of a file, as a column that has it wherever there is a u2."""
+    if not sounding.area_ratio:
+        return []
+    columns = []
+    for reading in sounding.readings:
+        if reading.key == "u2":
+            ratios = np.where(np.isfinite(reading.values), sounding.area_ratio, np.nan)
+            columns.append(reading._replace(key="area_ratio", values=ratios))
+    return columns
+
+
 def _checked(path: Path, sounding: Sounding) -> list[Reading]:
     """The columns that hold something, without the values that cannot be right."""
     readings = []
-    for reading in sounding.readings:
+    for reading in [*sounding.readings, *_area_ratios(sounding)]:
         if reading.key in QUANTITIES:
             reading = _possible(sounding, reading)
         else:
@@ -124,7 +156,9 @@ def _checked(path: Path, sounding: Sounding) -> list[Reading]:
         if np.isnan(reading.values).all():
             continue
         ordered = not sounding.scattered
-        for row, problem in faults(reading.key, reading.depth, reading.values, ordered):
+        fault = first_fault(reading.key, reading.depth, reading.values, ordered)
+        if fault:
+            row, problem = fault
             raise CaseError(f"{path}, line {reading.lines[row]}: {problem}")
         readings.append(reading)
     if not any(reading.key in QUANTITIES for reading in readings):
@@ -134,12 +168,6 @@ def _checked(path: Path, sounding: Sounding) -> list[Reading]:
 
 def keys_of(path: Path, sounding: Sounding) -> dict[str, Any]:
     """The keys that a profile takes from what a reader found."""
-    if sounding.area_ratio:
-        sounding.readings += [
-            pore._replace(key="area_ratio", values=0 * pore.values + sounding.area_ratio)
-            for pore in sounding.readings
-            if pore.key == "u2"
-        ]
     readings = _checked(path, sounding)
     if sounding.scattered:
         columns = _merged(readings)
@@ -151,16 +179,11 @@ def keys_of(path: Path, sounding: Sounding) -> dict[str, Any]:
         if measured not in columns:
             columns.pop(ratio, None)
     keys: dict[str, Any] = {key: _rounded(values) for key, values in columns.items()}
-    omitted = {(omission.key, omission.line) for omission in sounding.left_out}
-    not_omitted = [
-        each.at(np.array([(each.key, line) not in omitted for line in each.lines], bool))
-        for each in readings
-        if each.key in QUANTITIES
-    ]
+    notes = [*_empty_cells(_not_omitted(readings, sounding.left_out)), *sounding.notes]
     label = "".join(letter if letter.isprintable() else " " for letter in sounding.name)
     others = {
         "name": label[:_MAX_LABEL],
-        "notes": list(dict.fromkeys([*_empty_cells(not_omitted), *sounding.notes])),
+        "notes": list(dict.fromkeys(notes)),
         "left_out": _left_out(sounding.left_out),
         "pushes": _rounded(sounding.pushes),
         "strata": sorted(sounding.strata) if columns.keys() & {"N", "N60"} else [],
@@ -169,5 +192,5 @@ def keys_of(path: Path, sounding: Sounding) -> dict[str, Any]:
 
 
 def read_keys(path: Path, location: str | None) -> dict[str, Any]:
-    """Raises `CaseError`."""
+    """The keys that a profile takes from a file. Raises `CaseError`."""
     return keys_of(path, read_sounding(path, _UNITS, location))

@@ -20,6 +20,7 @@ from fem_pile.case.tables.base import (
     listed,
     measured,
     number,
+    rotational_stiffness,
     top_down,
     varying,
 )
@@ -27,6 +28,7 @@ from fem_pile.case.tables.laws import Function
 
 
 def _chart(value: Any) -> Any:
+    """A chart as a list of points. One number is a chart that is the same at every depth."""
     value = listed(value)
     return value if isinstance(value, list | tuple) else [[0.0, value]]
 
@@ -38,8 +40,10 @@ def _multipliers(value: Any) -> Any:
         return value.strip().lower()
     value = listed(value)
     values = [number(item, "") for item in (value if isinstance(value, list | tuple) else [value])]
-    if not values or min(values) <= 0:
-        raise ValueError("must be greater than 0" if values else "give at least one value")
+    if not values:
+        raise ValueError("give at least one value")
+    if min(values) <= 0:
+        raise ValueError("must be greater than 0")
     return values
 
 
@@ -51,13 +55,7 @@ def _capital(value: Any) -> Any:
     return value.strip().upper() if isinstance(value, str) else value
 
 
-def _per_radian(value: Any) -> float:
-    """A rotational stiffness in kNm/rad. A unit without an angle is per radian."""
-    per_angle = isinstance(value, str) and ("rad" in value.lower() or "deg" in value.lower())
-    return number(value, "kN.m/rad" if per_angle or hasattr(value, "units") else "kN.m")
-
-
-PerRadian = Annotated[float, Field(ge=0), BeforeValidator(_per_radian, float | str)]
+PerRadian = Annotated[float, Field(ge=0), BeforeValidator(rotational_stiffness, float | str)]
 Positive = Annotated[Number, Field(gt=0)]
 Chart = Annotated[
     tuple[tuple[Number, Positive], ...],
@@ -95,11 +93,11 @@ class TableCurve(Table):
     """One tabulated curve. The origin is implied, and p(-y) = -p(y)."""
 
     depth: Depth
-    """Below the original ground."""
+    """The depth of the curve below the original ground, before any scour."""
     y: tuple[Length, ...]
-    """The deflections, outward from 0."""
+    """The deflections, listed outward from 0."""
     p: tuple[Annotated[float, measured("kN/m")], ...]
-    """The resistance at each `y`."""
+    """The soil's resistance at each `y`, for each metre of pile."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -130,19 +128,21 @@ def _restarts(y: list[float]) -> bool:
 
 
 def _read_curves(file: Any) -> list[dict[str, Any]]:
-    rows = columns_of(file, {"depth": "m", "y": "m", "p": "kN/m"})
-    curves = [
-        {"depth": depth} | {key: rows[key][rows["depth"] == depth].tolist() for key in "yp"}
-        for depth in sorted(set(rows["depth"].tolist()))
-    ]
-    for curve in curves:
-        if _restarts(curve["y"]):
-            problem = f"{file} has two curves at depth {curve['depth']:g}, as y starts again there"
+    """The curves in a table of depth, y and p, top down."""
+    columns = columns_of(file, {"depth": "m", "y": "m", "p": "kN/m"})
+    curves = []
+    for depth in sorted(set(columns["depth"].tolist())):
+        rows = columns["depth"] == depth
+        y = columns["y"][rows].tolist()
+        if _restarts(y):
+            problem = f"{file} has two curves at depth {depth:g}, as y starts again there"
             raise Invalid("file", None, f"{problem}; {_ONE_CURVE}")
+        curves.append({"depth": depth, "y": y, "p": columns["p"][rows].tolist()})
     return curves
 
 
 def _converts(value: Any, unit: str) -> bool:
+    """Whether a typed value can be read in `unit`."""
     try:
         number(value, unit)
     except ValueError:
@@ -169,6 +169,30 @@ def _k(value: Any, model: str, n: float) -> float:
         raise ValueError(problem) from None
 
 
+def _read_k(data: Mapping[str, Any]) -> float | list[float]:
+    """The typed k of a curve, one value or a pair, in the unit of the curve's model."""
+    model = str(data.get("model")).strip().lower()
+    try:
+        n = number(data.get("n") or 0, "")
+    except ValueError as error:
+        raise Invalid("n", data["n"], str(error)) from None
+    k = listed(data["k"])
+    try:
+        if isinstance(k, list | tuple):
+            return [_k(end, model, n) for end in k]
+        return _k(k, model, n)
+    except ValueError as error:
+        raise Invalid("k", k, str(error)) from None
+
+
+def _check_not_swapped(k0: Any, k1: Any) -> None:
+    """Refuse a k0 with the unit of k1, and the reverse."""
+    if _converts(k0, "kN/m3") and not _converts(k0, "kPa"):
+        raise Invalid("k0", k0, "is a force per volume; give it as k1, in Es = k0 + k1 x")
+    if _converts(k1, "kPa") and not _converts(k1, "kN/m3"):
+        raise Invalid("k1", k1, "is a force per area; give it as k0, in Es = k0 + k1 x")
+
+
 class PyCurve(Table):
     """The p-y model of a layer. See docs/springs.md.
 
@@ -179,59 +203,68 @@ class PyCurve(Table):
     synonyms: ClassVar[dict[str, str]] = {"e50": "eps50", "epsilon50": "eps50", "ucs": "qu"}
 
     model: Annotated[Model, Word]
-    """The family of curves."""
+    """The family of p-y curves."""
     loading: Annotated[Literal["static", "cyclic"], Word] | None = None
-    """Default: `static`, or `cyclic` if `cycles` is given."""
+    """Whether to use the static or the cyclic form of the curves. Default: `static`, or `cyclic` if
+    `cycles` is given."""
     cycles: Annotated[Count, Field(ge=1, le=10**12)] | None = None
-    """For `stiff_clay_above_water`. Default: 1000, with a warning."""
+    """For `stiff_clay_above_water`: the number of load cycles. Default: 1000, with a warning."""
     k: Annotated[float | tuple[float, float], varying("")] | None = None
-    """In kN/m³: the initial slope is k times the depth. Default: from `phi` or `su`, with a
-    warning. For `linear`, it is in kN/m²⁺ⁿ, and without `n` it is Es itself."""
+    """The modulus of subgrade reaction, in kN/m³. The initial slope of a curve is k times the
+    depth. The default follows from `phi` or `su`, with a warning. For `linear`, k is in kN/m²⁺ⁿ,
+    and without `n` it is the modulus Es itself."""
     n: Annotated[Number, Field(ge=0, le=10)] | None = None
-    """`linear`: the power in Es = k xⁿ + k0 + k1 x + profile, at depth x. Default: 0."""
+    """For `linear`: the power n in Es = k xⁿ + k0 + k1 x + profile, where x is the depth. Default:
+    0."""
     k0: Stress | None = None
-    """`linear`: the constant part of Es."""
+    """For `linear`: the constant part of Es."""
     k1: Annotated[float, Field(ge=0), measured("kN/m3")] | None = None
-    """`linear`: the rise of Es with depth."""
+    """For `linear`: the increase of Es for each metre of depth."""
     profile: ModulusProfile | None = None
-    """`linear`: `[[depth, Es], ...]`, constant beyond its ends."""
+    """For `linear`: Es against depth, as `[[depth, Es], ...]`. It is constant beyond its ends."""
     eps50: Annotated[Number, Field(gt=0, le=0.2)] | None = None
-    """The strain at half the peak stress. Default: from `su`, with a warning."""
+    """The strain at half the peak stress, ε₅₀. The default follows from `su`, with a warning."""
     J: Annotated[Number, Field(ge=0, le=10)] | None = None
-    """Matlock's depth factor. Default: 0.5."""
+    """Matlock's factor J, for the increase of the ultimate resistance with depth. Default: 0.5."""
     k_chart: Annotated[Literal["api", "reese"], Word] | None = None
-    """`api_sand`: where a missing `k` comes from, the API's chart or Reese's table. Default:
-    `api`."""
+    """For `api_sand`: whether a missing `k` comes from the API's chart or from Reese's table.
+    Default: `api`."""
     softening: bool | None = None
-    """`c_phi`: whether the cohesion's resistance is lost after the peak. If false it is kept at any
-    deflection, and adds nothing to a missing `k`. Default: true."""
+    """For `c_phi`: whether the resistance from cohesion is lost after the peak. If false, that
+    resistance is kept at any deflection, and the cohesion adds nothing to a missing `k`. Default:
+    true."""
     A: Chart | None = None
-    """One value, or `[[depth/width, value], ...]`. Default: Reese's chart."""
+    """Reese's coefficient A, as one value or as `[[depth/width, value], ...]`. Default: his
+    chart."""
     B: Chart | None = None
-    """Likewise."""
+    """Reese's coefficient B, in the same form as `A`. Default: his chart."""
     yp_coefficient: Annotated[Literal["A", "B"], BeforeValidator(_capital)] | None = None
-    """The chart in yp, for cyclic `stiff_clay_below_water`. Default: `A`, with a warning."""
+    """For cyclic `stiff_clay_below_water`: which coefficient is used in the deflection yp. Default:
+    `A`, with a warning."""
     qu: Annotated[float | tuple[float, float], varying("kPa")] | None = None
-    """`weak_rock`: the uniaxial compressive strength. Default: 2 `su`."""
+    """For `weak_rock`: the uniaxial compressive strength. Default: 2 `su`."""
     rqd: Annotated[float, Field(ge=0, le=100), BeforeValidator(_per_cent, float | str)] | None = (
         None
     )
-    """`weak_rock`: the rock quality designation, in per cent. Default: 100, with a warning."""
+    """For `weak_rock`: the rock quality designation, in per cent. Default: 100, with a warning."""
     krm: Annotated[Number, Field(ge=1e-6, le=0.01)] | None = None
-    """`weak_rock`: Reese's constant, from 0.00005 to 0.0005. Default: 0.0005, with a warning."""
+    """For `weak_rock`: Reese's constant, from 0.00005 to 0.0005. Default: 0.0005, with a
+    warning."""
     curves: Annotated[tuple[TableCurve, ...], Field(min_length=1)] | None = None
-    """`table`: the curves, top down."""
+    """For `table`: the curves, from the top down."""
     file: str | None = None
-    """`table`: a file with the columns `depth`, `y` and `p`."""
+    """For `table`: a file with the columns `depth`, `y` and `p`."""
     extrapolate: Annotated[Literal["constant", "secant"], Word] | None = None
-    """`table`: whether p or p/y keeps its last value beyond a curve's end. Default: `constant`,
-    with a warning if over 1 % of the reaction comes from beyond curves that still rise."""
+    """For `table`: what happens beyond the last point of a curve. `constant` keeps the last p, and
+    `secant` keeps the last p/y. Default: `constant`, with a warning if over 1 % of the soil
+    reaction comes from beyond the ends of curves that are still rising."""
     function: Function | None = None
-    """A Python function p(depth, y) in kN/m, for y > 0. It may take arrays, which is quicker."""
+    """A Python function p(depth, y) that returns kN/m, for y > 0. A function that takes arrays is
+    quicker."""
     p_multiplier: Annotated[Number, Field(ge=0)] | None = None
-    """Stretches the curve along p. Default: 1."""
+    """A factor on every p of the curves. Default: 1."""
     y_multiplier: Positive | None = None
-    """Stretches the curve along y. Default: 1."""
+    """A factor on every y of the curves. Default: 1."""
 
     @model_validator(mode="before")
     @classmethod
@@ -240,28 +273,17 @@ class PyCurve(Table):
             data = {"model": data}
         if not isinstance(data, Mapping):
             return data
-        data = dict(cls._match_keys(data))  # type: ignore[operator]
+        data = cls._by_key(data)
         if callable(data.get("model")):
             data["function"] = data.pop("model")
         if data.get("function") is not None:
             data.setdefault("model", "function")
-        if (file := data.pop("file", None)) is not None:
+        file = data.pop("file", None)
+        if file is not None:
             data["curves"] = _read_curves(file)
-        if (k := listed(data.get("k"))) is not None:
-            model = str(data.get("model")).strip().lower()
-            try:
-                n = number(data.get("n") or 0, "")
-            except ValueError as error:
-                raise Invalid("n", data["n"], str(error)) from None
-            try:
-                pair = isinstance(k, list | tuple)
-                data["k"] = [_k(end, model, n) for end in k] if pair else _k(k, model, n)
-            except ValueError as error:
-                raise Invalid("k", k, str(error)) from None
-        if _converts(k0 := data.get("k0"), "kN/m3") and not _converts(k0, "kPa"):
-            raise Invalid("k0", k0, "is a force per volume; give it as k1, in Es = k0 + k1 x")
-        if _converts(k1 := data.get("k1"), "kPa") and not _converts(k1, "kN/m3"):
-            raise Invalid("k1", k1, "is a force per area; give it as k0, in Es = k0 + k1 x")
+        if data.get("k") is not None:
+            data["k"] = _read_k(data)
+        _check_not_swapped(data.get("k0"), data.get("k1"))
         return data
 
     @model_validator(mode="after")
@@ -299,23 +321,27 @@ class Winkler(Table):
     synonyms: ClassVar[dict[str, str]] = {"p_multiplier": "p_multipliers"}
 
     georgiadis: bool = False
-    """Use equivalent depths in layered soil."""
+    """Whether to use Georgiadis's equivalent depths in layered soil."""
     p_delta: bool = True
-    """Let axial force, whether from `load.V` or from the cap, act on bending."""
+    """Whether axial force acts on the deflected shape (the P-Δ effect). The force may come from
+    `load.V` or from the cap."""
     shear_deformation: bool | None = None
-    """Make the pile a Timoshenko beam. Default: true with PISA's curves, and else false."""
+    """Whether the pile deforms in shear, as a Timoshenko beam. Default: true with PISA's curves,
+    and otherwise false."""
     yielding: bool = False
-    """Let `pile.yield_moment` form plastic hinges."""
+    """Whether plastic hinges form at `pile.yield_moment`."""
     p_multipliers: Multipliers | None = None
-    """A rule, one value, or one for each pile: in the order of `group.positions`, or by x then y.
-    Default: `spacing`."""
+    """The p-multipliers of a group: the name of a rule, one value for all piles, or a value for
+    each. List the piles in the order of `group.positions`, or by x and then by y. Default:
+    `spacing`."""
     axial_stiffness: Annotated[float, Field(gt=0), measured("kN/m")] | None = None
-    """Of each pile's head, along its axis. Default: from the layers' `tz` and `qz`, or their
-    `E`."""
+    """The stiffness of each pile's head along the pile's axis. The default follows from the layers'
+    `tz` and `qz`, or else from their `E`."""
     torsion: Annotated[Literal["tz", "elastic"], Word] | None = None
-    """Where the layers have `tz` curves: whether these resist and limit a pile's twist, or linear
-    springs from the layers' `E`. Default: `tz`."""
+    """What resists the twist of a pile in layers that have `tz` curves. With `tz`, those curves
+    resist it and limit the torque. With `elastic`, linear springs from the layers' `E` resist it.
+    Default: `tz`."""
     toe_shear_stiffness: Annotated[float, Field(ge=0), measured("kN/m")] | None = None
-    """A linear spring across the toe."""
+    """The stiffness of a linear spring against the sideways displacement of the toe."""
     toe_rotational_stiffness: PerRadian | None = None
-    """A linear spring against the toe's rotation, in kNm/rad."""
+    """The stiffness of a linear spring against the rotation of the toe, in kNm/rad."""
