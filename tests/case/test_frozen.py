@@ -30,6 +30,11 @@ def test_a_case_leaves_its_arguments_as_they_were(monkeypatch):
     assert plastic.layer[0].model_fields_set == SAND.keys()
 
 
+def test_a_case_derives_the_moduli_of_a_copied_layer_afresh():
+    layer = fp.Layer(bottom=20, E=1e4, nu=0.25).model_copy(update={"E": 2e4})
+    assert fp.Case(pile=PILE, layer=[layer]).layer[0].G0 == pytest.approx(8e3)
+
+
 def test_the_released_ways_to_fill_a_layer_still_work():
     layer = fp.Layer(bottom=5, nu=0.25)
     layer.fill("G0", 1e4, Origin((), "a guess"))

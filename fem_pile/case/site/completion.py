@@ -11,7 +11,7 @@ from fem_pile.case.site import correlations
 from fem_pile.case.site.blow_counts import PenetrationTests
 from fem_pile.case.site.cone import ConeTest
 from fem_pile.case.site.draft import Draft, Source
-from fem_pile.case.tables.layer import Layer, has_only_given
+from fem_pile.case.tables.layer import Layer
 from fem_pile.case.tables.quantities import PROPERTIES
 from fem_pile.case.tables.readings import BlowCounts, Cone, Readings
 from fem_pile.case.tables.soil import Water
@@ -270,9 +270,6 @@ def completed_layers(
         sources = list(shared_sources)
         if layer.profile:
             sources.insert(0, Source("profile", layer.profile, water))
-        # Start afresh if readings may change the moduli, or if the layer comes from another case.
-        if sources or not has_only_given(layer):
-            layer = layer.as_given()
-        draft = Draft(layer, tuple(done), column, bottom, toe, water, sources)
+        draft = Draft(layer.as_given(), tuple(done), column, bottom, toe, water, sources)
         done.append(_completed(draft, surroundings.needs_G0))
     return tuple(done)

@@ -1,6 +1,7 @@
 """A soil layer, and where its properties come from."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypeVar
 
@@ -108,6 +109,17 @@ def _marked(typed: Any, value: float, key: str) -> float:
     return WithUnit(value) if has_unit and value > STRONGEST_SOIL[key] else value
 
 
+# Tables are frozen, so all layers can share these two defaults. That makes a case quicker to read.
+@cache
+def _default_reduction() -> Reduction:
+    return Reduction()
+
+
+@cache
+def _default_hardening() -> Hardening:
+    return Hardening()
+
+
 class Layer(Table):
     """A soil layer. What it leaves out is filled in where it can be: see docs/soil.md."""
 
@@ -190,9 +202,9 @@ class Layer(Table):
     without `phi`."""
     criterion: Annotated[Literal["tresca", "von_mises"], Word] = "tresca"
     """The yield surface of plastic or hardening clay."""
-    reduction: Reduction = Field(default_factory=Reduction)
+    reduction: Reduction = Field(default_factory=_default_reduction)
     """Reduced-modulus soil: how the shear modulus falls with strain."""
-    hardening: Hardening = Field(default_factory=Hardening)
+    hardening: Hardening = Field(default_factory=_default_hardening)
     """Hardening soil: the strains that shape its curve in simple shear. For sand, they apply at a
     mean stress of 100 kPa."""
     law: Function | None = None
@@ -219,7 +231,7 @@ class Layer(Table):
     def _check(self) -> Self:
         if self.phi is not None and self.dilation > self.phi:
             raise Invalid("dilation", self.dilation, "must not exceed the friction angle phi")
-        if self.gives("E") and self.gives("G0"):
+        if self.G0 is not None and self.gives("E") and self.gives("G0"):
             raise Invalid("G0", self.G0, "give either E or G0, not both; E is 2 G0 (1 + nu)")
         for key in ("E", "G0"):
             value = getattr(self, key)
@@ -252,8 +264,10 @@ class Layer(Table):
 
     def as_given(self) -> Self:
         """A copy without what was filled in."""
-        fields = Layer.model_fields
-        layer = self._replaced({key: fields[key].default for key in self._origins})
+        unset: dict[str, float | None] = dict.fromkeys(self._origins)
+        if "cohesion" in unset:
+            unset["cohesion"] = 0.0
+        layer = self._replaced(unset)
         layer._origins = {}
         return layer
 
@@ -282,14 +296,6 @@ def with_derived(layer: AnyLayer, properties: Mapping[str, DerivedProperty]) -> 
     origins = {key: derived.origin for key, derived in properties.items()}
     completed._origins = layer._origins | origins
     return completed
-
-
-def has_only_given(layer: Layer) -> bool:
-    """Whether all that a layer has was given in it, or is a modulus that follows from that."""
-    return all(
-        key == "nu" or origin.keys in (("E", "nu"), ("G0", "nu"))
-        for key, origin in layer._origins.items()
-    )
 
 
 def _in_proportion(layer: Layer, key: str, factor: float) -> DerivedProperty:
