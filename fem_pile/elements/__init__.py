@@ -1,4 +1,7 @@
-"""Cell types, meshes of them, and the weak forms on those."""
+"""Cell types, meshes of them, and the weak forms on those meshes.
+
+A cell is a solid finite element: a tetrahedron, or a brick (a hexahedron).
+"""
 
 from fem_pile.elements.bricks import HEX8, HEX27
 from fem_pile.elements.cell_type import CellType, FaceType

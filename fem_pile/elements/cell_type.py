@@ -1,7 +1,7 @@
-"""All that depends on the kind of cell: basis, quadrature, faces, node orders, volumetric strain.
+"""What depends on the kind of cell: shape functions, quadrature, faces and the order of nodes.
 
-Nodes are in VTK's order, corners first. scikit-fem supplies the basis and the quadrature, and is
-imported on first use.
+Nodes are in VTK's order, with the corners first. scikit-fem supplies the shape functions and the
+quadrature, and is imported on first use.
 """
 
 from __future__ import annotations
@@ -16,14 +16,36 @@ import numpy as np
 from fem_pile.arrays import Array, Indices
 
 
-def _places(points: Array, among: Array) -> Indices:
-    """The index in `among` of each of `points`."""
+def row_labels(rows: Indices) -> Indices:
+    """A label for each row, which is equal for rows that have the same numbers in any order."""
+    rows = np.sort(rows, axis=1)
+    order = np.lexsort(rows.T)
+    differs_from_last = np.r_[False, np.diff(rows[order], axis=0).any(axis=1)]
+    labels = np.empty(len(rows), dtype=np.int64)
+    labels[order] = np.cumsum(differs_from_last)
+    return labels
+
+
+def nearest_points(points: Array, among: Array) -> Indices:
+    """For each of `points`, the index of the nearest of `among`."""
     return np.abs(points[:, None] - among).sum(axis=2).argmin(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
-    """A reference element. `reference` is (nodes, dimensions); `intorder` picks the quadrature."""
+class ReferenceElement:
+    """A cell or a face in its reference coordinates.
+
+    Attributes
+    ----------
+    skfem, gmsh, meshio
+        What each of these libraries calls it.
+    reference
+        (nodes, dimensions): the nodes' coordinates, from 0 to 1.
+    corners
+        The number of corners.
+    intorder
+        The degree of the polynomials that its quadrature integrates exactly.
+    """
 
     skfem: str
     gmsh: int
@@ -42,7 +64,7 @@ class Shape:
 
     @property
     def centre(self) -> Array:
-        """(1, dimensions)."""
+        """(1, dimensions): the centre, in reference coordinates."""
         return np.asarray(self.reference.mean(axis=0, keepdims=True))
 
     @cached_property
@@ -55,11 +77,11 @@ class Shape:
     @cached_property
     def skfem_numbers(self) -> Indices:
         """scikit-fem's number for each node."""
-        return _places(self.reference, self.element.doflocs)
+        return nearest_points(self.reference, self.element.doflocs)
 
     @cached_property
     def quadrature(self) -> tuple[Array, Array]:
-        """Points (n, dimensions) and weights."""
+        """The points (n, dimensions), and their weights."""
         from skfem.quadrature import get_quadrature
 
         points, weights = get_quadrature(self.element.refdom, self.intorder)
@@ -70,19 +92,24 @@ class Shape:
         return np.array([self.element.lbasis(at.T, i)[0] for i in self.skfem_numbers]).T
 
     def slopes(self, at: Array) -> Array:
-        """(points, dimensions, nodes): their derivatives."""
+        """(points, dimensions, nodes): the shape functions' derivatives at reference points."""
         return np.array([self.element.lbasis(at.T, i)[1] for i in self.skfem_numbers]).T
 
 
 @dataclass(frozen=True, eq=False)
-class FaceType(Shape):
-    """A face. `lumped` is each node's fraction of the area, and is positive.
+class FaceType(ReferenceElement):
+    """A face of a cell.
 
-    If those fractions are `consistent` with the shape functions, a nodal force over its area is a
-    traction. If not, only the mean over the face has a meaning.
-
-    `pieces` are triangles (n, 3, 2) in reference coordinates that tile the face, small enough that
-    a traction may be taken as uniform on each.
+    Attributes
+    ----------
+    lumped
+        Each node's fraction of the area. All are positive.
+    pieces
+        (n, 3, 2): triangles that cover the face, in reference coordinates. They are so small that
+        a traction may be taken as uniform on each.
+    consistent
+        Whether the fractions are the integrals of the shape functions. A nodal force over its area
+        is then a traction. Otherwise only the mean over the face has a meaning.
     """
 
     lumped: Array
@@ -91,21 +118,34 @@ class FaceType(Shape):
 
 
 @dataclass(frozen=True, eq=False)
-class CellType(Shape):
+class CellType(ReferenceElement):
     """A cell.
 
     Attributes
     ----------
-    name : its value of ``mesh.cells``.
-    faces : (sides, face nodes), anticlockwise from outside.
-    gmsh_order : Gmsh's number for each node.
-    skfem_mesh : the name of scikit-fem's mesh class.
-    linear : the cell of its corners alone, unless it is that itself.
-    volumetric : the polynomial degree, 0 or 1, on which the volumetric strain is projected.
-    pointwise : from G and K, the fraction of the strain beyond that projection that still counts.
-    multigrid : whether its meshes are near enough to isotropic for a point smoother.
-    matrix_bytes : the memory that its matrices take for each unknown, besides a factor.
-    quality : of corners (cells, corners, 3): 1 for the best shape, 0 for a flat one.
+    name
+        Its value of ``mesh.cells``.
+    vtk
+        VTK's number for it.
+    faces
+        (sides, nodes of a face): each face's nodes, anticlockwise as seen from outside.
+    gmsh_order
+        Gmsh's number for each node.
+    skfem_mesh
+        The name of scikit-fem's mesh class.
+    linear
+        The cell that has only its corners. It is None if this is that cell.
+    volumetric
+        The degree, 0 or 1, of the polynomials on which the volumetric strain is projected.
+    pointwise
+        From the moduli G and K, the factor s of the B-bar strain: the fraction that counts of the
+        volumetric strain beyond its projection (docs/theory/continuum.md, "Cells").
+    multigrid
+        Whether its cells are about as long as wide, as the smoother of multigrid needs.
+    matrix_bytes
+        The memory that its matrices take for each unknown, without a factorisation.
+    quality
+        From the corners (cells, corners, 3), a figure that is 1 for the best shape and 0 if flat.
     """
 
     name: str
@@ -127,8 +167,8 @@ class CellType(Shape):
 
     @cached_property
     def mirrored(self) -> Indices:
-        """The node order that turns a reflected cell right side out."""
-        return _places(self.reference[:, [1, 0, 2]], self.reference)
+        """The order of nodes that gives a reflected cell a positive volume again."""
+        return nearest_points(self.reference[:, [1, 0, 2]], self.reference)
 
     @cached_property
     def from_corners(self) -> Array:
@@ -140,11 +180,11 @@ class CellType(Shape):
         """(points, terms): the functions that the volumetric strain is projected on."""
         points = self.quadrature[0]
         terms = np.column_stack([np.ones(len(points)), points - self.centre])
-        return terms[:, : 1 + 3 * self.volumetric]
+        return terms if self.volumetric == 1 else terms[:, :1]
 
     @cached_property
     def extrapolation(self) -> Array:
-        """(nodes, points): the linear cell's best fit to values at the points, at the nodes."""
+        """(nodes, points): from values at the quadrature points to their linear fit at nodes."""
         at_points = self.shapes(self.quadrature[0]) @ self.from_corners
         return np.asarray(self.from_corners @ np.linalg.pinv(at_points))
 
@@ -153,3 +193,13 @@ class CellType(Shape):
         """The nodes and the points halfway between any two, where a Jacobian is sampled."""
         halfway = (self.reference[:, None] + self.reference) / 2
         return np.unique(halfway.reshape(-1, 3), axis=0)
+
+    def node_labels(self, corners: Indices, first_node: int = 0) -> Indices:
+        """(cells, nodes): labels that are equal for nodes that lie between the same corners.
+
+        `corners` (cells, corners) has the numbers of the cells' corners. Nodes before `first_node`
+        are left out.
+        """
+        lies_between = self.from_corners[first_node:] > 1e-9  # (nodes, corners)
+        corners_of_nodes = np.where(lies_between, corners[:, None], -1)
+        return row_labels(corners_of_nodes.reshape(-1, self.corners)).reshape(len(corners), -1)

@@ -21,17 +21,20 @@ class Faces:
 
     @property
     def points(self) -> Array:
-        """(faces, nodes, 3)."""
+        """(faces, nodes, 3): the positions of the nodes."""
         return np.asarray(self.mesh.points[self.nodes])
 
     def _tangents(self, at: Array) -> Array:
-        """(faces, points, 2, 3) at reference points."""
+        """(faces, points, 2, 3): the derivatives of position along the two reference axes."""
         return np.asarray(self.mesh.kind.face.slopes(at) @ self.points[:, None])
 
     def area_vectors(self, at: Array) -> Array:
-        """(faces, points, 3): outward normals, as long as the area per reference area."""
-        t = self._tangents(at)
-        return np.cross(t[:, :, 0], t[:, :, 1])
+        """(faces, points, 3): outward normals at the reference points `at`.
+
+        The length of each is the face's area for each unit of reference area.
+        """
+        tangents = self._tangents(at)
+        return np.cross(tangents[:, :, 0], tangents[:, :, 1])
 
     def normals(self, at: Array) -> Array:
         """(faces, points, 3): unit normals, out of the cell that the face belongs to."""
@@ -43,15 +46,24 @@ class Faces:
         return np.asarray(np.linalg.norm(self.area_vectors(at), axis=2) @ weights)
 
     def membrane_stiffness(self, rigidity: float, nu: float) -> Array:
-        """(faces, 3 x nodes, 3 x nodes) in plane stress; `rigidity` is modulus times thickness."""
+        """(faces, 3 x nodes, 3 x nodes): the stiffness of a skin in plane stress on the faces.
+
+        `rigidity` is its modulus times its thickness, in kN/m. The stiffness is the integral over
+        the face of rigidity times Bᵀ D B, where D is the plane-stress matrix for a modulus of 1.
+        docs/theory/piles.md, "A solid pile", says what the skin is for.
+        """
         at, weights = self.mesh.kind.face.quadrature
-        t = self._tangents(at)
-        e1 = t[:, :, 0] / np.linalg.norm(t[:, :, 0], axis=2, keepdims=True)
-        e = np.stack([e1, np.cross(self.normals(at), e1)], axis=2)
-        J = t @ e.transpose(0, 1, 3, 2)
-        slopes = np.linalg.solve(J, self.mesh.kind.face.slopes(at)[None])
-        d = np.einsum("fqja,fqik->fqjiak", slopes, e).reshape(*J.shape, -1)  # du_i/dx_j, in plane
-        B = np.stack([d[:, :, 0, 0], d[:, :, 1, 1], d[:, :, 0, 1] + d[:, :, 1, 0]], axis=2)
+        tangents = self._tangents(at)
+        first_axis = tangents[:, :, 0] / np.linalg.norm(tangents[:, :, 0], axis=2, keepdims=True)
+        second_axis = np.cross(self.normals(at), first_axis)
+        axes = np.stack([first_axis, second_axis], axis=2)  # (faces, points, 2, 3), in the plane
+        jacobian = tangents @ axes.transpose(0, 1, 3, 2)
+        slopes = np.linalg.solve(jacobian, self.mesh.kind.face.slopes(at)[None])
+
+        # (faces, points, j, i, 3 x nodes): from nodal displacements to du_i / dx_j in the plane.
+        gradient = np.einsum("fqja,fqik->fqjiak", slopes, axes).reshape(*jacobian.shape, -1)
+        shear = gradient[:, :, 0, 1] + gradient[:, :, 1, 0]
+        B = np.stack([gradient[:, :, 0, 0], gradient[:, :, 1, 1], shear], axis=2)
         D = np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]]) / (1 - nu**2)
-        scale = rigidity * np.linalg.det(J) * weights
+        scale = rigidity * np.linalg.det(jacobian) * weights
         return np.asarray(np.einsum("fq,fqia,fqib->fab", scale, B, D @ B, optimize=True))

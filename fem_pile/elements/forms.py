@@ -1,11 +1,19 @@
-"""The soil's weak forms in scikit-fem. The kernels in `kernels.py` are their fast equals.
+"""The soil's weak forms in scikit-fem. The kernels in `kernels.py` give the same numbers, faster.
 
-The forms take these parameters, as arrays of (cells, points) unless stated:
+docs/theory/continuum.md has the equations, under "The weak form" and "Cells". The reduced modulus
+is in docs/theory/soil-laws.md, "Reduced modulus".
 
-G, K : the elastic shear and bulk modulus.
-blend : (cells, points, points), from `volumetric_blend`.
-u : the displacement, for a residual, a reduced-modulus tangent or an energy.
-reference : the reference shear strain of a modulus reduction curve.
+As scikit-fem has it, `v` is the test function, `du` is the trial function, and `w` has the
+parameters. These are arrays of (cells, points) unless stated:
+
+G, K
+    The elastic shear and bulk modulus, in kPa.
+blend
+    (cells, points, points), from `volumetric_blend`.
+u
+    The displacement. A residual, an energy and the reduced-modulus tangent need it.
+reference
+    The reference shear strain of a modulus reduction curve.
 """
 
 from typing import Any
@@ -27,7 +35,8 @@ def vector_basis(mesh: CellMesh) -> tuple[Basis, Indices]:
     """
     kind = mesh.kind
     basis = Basis(mesh.to_skfem(), ElementVector(kind.element), intorder=kind.intorder)
-    return basis, basis.element_dofs.T.reshape(-1, kind.nodes, 3)[:, kind.skfem_numbers]
+    dofs = basis.element_dofs.T.reshape(-1, kind.nodes, 3)
+    return basis, dofs[:, kind.skfem_numbers]
 
 
 def volumetric_blend(basis: Basis, kind: CellType, pointwise: Array) -> Array:
@@ -35,9 +44,9 @@ def volumetric_blend(basis: Basis, kind: CellType, pointwise: Array) -> Array:
 
     P is the L2 projection on the cell type's volumetric functions q: (P e, q) = (e, q).
     """
-    q, dx = kind.volumetric_shapes, basis.dx
-    mass = np.einsum("pi,cp,pj->cij", q, dx, q)
-    P = q @ np.linalg.solve(mass, np.einsum("pi,cp->cip", q, dx))
+    q = kind.volumetric_shapes
+    mass = np.einsum("pi,cp,pj->cij", q, basis.dx, q)
+    P = q @ np.linalg.solve(mass, np.einsum("pi,cp->cip", q, basis.dx))
     return np.asarray(P + pointwise[:, None, None] * (np.eye(len(q)) - P))
 
 
@@ -73,19 +82,22 @@ def elastic_energy(w: Any) -> Any:
 
 
 def _reduction(curve: Curve, w: Any) -> tuple[Array, Array, Array]:
-    """r = G/G0 and dr/d(ln gamma) at gamma = sqrt(2 e:e), and n = d(gamma)/d(strain)."""
+    """At each point: the ratio G/G0, its slope against ln(gamma), and d(gamma)/d(strain).
+
+    The shear strain is gamma = sqrt(2 e:e), where e is the deviator of the strain.
+    """
     e = deviator(strain(w.u, w))
     gamma = np.sqrt(np.maximum(2 * ddot(e, e), 1e-200))
-    r, slope = curve(np.ravel(gamma / w.reference))
-    return r.reshape(gamma.shape), slope.reshape(gamma.shape), 2 * e / gamma
+    ratio, slope = curve(np.ravel(gamma / w.reference))
+    return ratio.reshape(gamma.shape), slope.reshape(gamma.shape), 2 * e / gamma
 
 
 def reduced_residual(curve: Curve) -> LinearForm:
-    """The internal force of soil whose secant shear modulus is r G."""
+    """The internal force of soil whose secant shear modulus follows the curve."""
 
     def residual(v: Any, w: Any) -> Any:
-        r, _, _ = _reduction(curve, w)
-        return ddot(hooke(strain(w.u, w), r * w.G, w.K), strain(v, w))
+        ratio, _, _ = _reduction(curve, w)
+        return ddot(hooke(strain(w.u, w), ratio * w.G, w.K), strain(v, w))
 
     return LinearForm(residual)
 
@@ -94,9 +106,10 @@ def reduced_tangent(curve: Curve) -> BilinearForm:
     """The derivative of `reduced_residual`, at a constant reference strain."""
 
     def tangent(du: Any, v: Any, w: Any) -> Any:
-        r, slope, n = _reduction(curve, w)
+        ratio, slope, direction = _reduction(curve, w)
         d_eps = strain(du, w)
-        d_sigma = hooke(d_eps, r * w.G, w.K) + slope * w.G * ddot(n, d_eps) * n
-        return ddot(d_sigma, strain(v, w))
+        secant = hooke(d_eps, ratio * w.G, w.K)
+        softening = slope * w.G * ddot(direction, d_eps) * direction
+        return ddot(secant + softening, strain(v, w))
 
     return BilinearForm(tangent)

@@ -7,11 +7,12 @@ from fem_pile.arrays import Array
 
 
 def rigid_link(offset: ArrayLike) -> Array:
-    """(..., 6, 6): the movement of points at `offset` from a node, rigidly joined to it.
+    """(..., 6, 6): from a node's displacements and rotations to those of points joined to it.
 
-    The transpose carries forces at those points back to the node.
+    The points are at `offset` (..., 3) from the node, in m. The transpose carries forces at those
+    points back to the node. docs/theory/piles.md, "The tie", has the equation.
     """
-    r = np.asarray(offset, dtype=float)
-    link = np.broadcast_to(np.eye(6), (*r.shape[:-1], 6, 6)).copy()
-    link[..., :3, 3:] = np.cross(r[..., None, :], np.eye(3))
+    arm = np.asarray(offset, dtype=float)
+    link = np.broadcast_to(np.eye(6), (*arm.shape[:-1], 6, 6)).copy()
+    link[..., :3, 3:] = np.cross(arm[..., None, :], np.eye(3))
     return link

@@ -1,4 +1,10 @@
-"""Geometry, cell sizes and meshes; the only importer of gmsh."""
+"""From a case to a 3D mesh. This is the only package that uses Gmsh.
+
+A `Layout` has the shapes of a case, and a `Sizing` has what sets the sizes of its cells. From these
+two, `generate` makes a `CellMesh` in `bricks` or in `tetrahedra`. `read_mesh` takes one from a
+user's file instead. Either way its volumes and surfaces are named (`naming`) and it is checked
+(`checks`).
+"""
 
 from fem_pile.elements.mesh import CellMesh
 from fem_pile.meshing.files.formats import read_mesh, write_mesh

@@ -5,12 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from fem_pile.elements.mesh import CellMesh
-from fem_pile.errors import CaseError
 from fem_pile.meshing.bricks import generate as bricks
 from fem_pile.meshing.layout import Layout
 from fem_pile.meshing.sizing import Sizing
+from fem_pile.meshing.tetrahedra import counting
 from fem_pile.meshing.tetrahedra import generate as tetrahedra
-from fem_pile.meshing.tetrahedra import sizes
 
 
 class Generator(NamedTuple):
@@ -18,10 +17,16 @@ class Generator(NamedTuple):
 
     Attributes
     ----------
-    predicted_unknowns : their count, without meshing.
-    accurate_from : the least refinement that is within 2 % of the nonlinear reference piles.
-    skin_order : the power of the cell size that a band of slip at the wall shrinks with.
-    leaner_if_linear : whether a linear run gets far fewer cells than a nonlinear one.
+    predicted_unknowns
+        Estimates their number without meshing.
+    accurate_from
+        The lowest refinement at which the nonlinear reference piles are within 2 %.
+    skin_order
+        A band of slip at the wall gets thinner as this power of the cell size.
+    leaner_if_linear
+        Whether a linear run gets far fewer cells than a nonlinear one.
+    skew_under_toes
+        Whether the cells under the toes are skew by design, so that their quality is no fault.
     """
 
     predicted_unknowns: Callable[[Layout, Sizing], float]
@@ -29,38 +34,68 @@ class Generator(NamedTuple):
     accurate_from: float
     skin_order: float
     leaner_if_linear: bool
+    skew_under_toes: bool
 
 
 GENERATORS = {  # by the value of mesh.cells
-    "bricks": Generator(bricks.predicted_unknowns, bricks.generate, 0.0, 2.0, True),
-    "tetrahedra": Generator(sizes.predicted_unknowns, tetrahedra.generate, math.inf, 1.0, False),
+    "bricks": Generator(
+        predicted_unknowns=bricks.predicted_unknowns,
+        generate=bricks.generate,
+        accurate_from=0.0,
+        skin_order=2.0,
+        leaner_if_linear=True,
+        skew_under_toes=True,
+    ),
+    "tetrahedra": Generator(
+        predicted_unknowns=counting.predicted_unknowns,
+        generate=tetrahedra.generate,
+        accurate_from=math.inf,
+        skin_order=1.0,
+        leaner_if_linear=False,
+        skew_under_toes=False,
+    ),
 }
-# Bricks are always factorised. A linear run goes to tetrahedra and multigrid from this many
-# unknowns in bricks, unless the tetrahedra would be several times as many, as in many layers.
-_MOST_LINEAR, _MULTIGRID_GAIN = 70_000, 1.5
+
+# Bricks are always factorised. With more unknowns than this, a linear run is quicker in
+# tetrahedra, which multigrid can solve.
+_MAX_LINEAR_UNKNOWNS = 70_000
+# That gain is lost if tetrahedra need this many times the unknowns, as they do in many layers.
+_MULTIGRID_GAIN = 1.5
+
+
+def _multigrid_is_quicker(layout: Layout, in_bricks: Sizing, in_tetrahedra: Sizing) -> bool:
+    unknowns = predicted_unknowns(layout, in_bricks)
+    if unknowns <= _MAX_LINEAR_UNKNOWNS:
+        return False
+    return predicted_unknowns(layout, in_tetrahedra) < _MULTIGRID_GAIN * unknowns
 
 
 def chosen(layout: Layout, sizing: Sizing) -> Sizing:
-    """The sizing with its `cells` settled. Raises `CaseError` if those asked for cannot serve."""
+    """The sizing with "auto" replaced by a kind of cell (docs/meshing.md, "Which cells").
+
+    Raises `CaseError` if the case asks for bricks and they cannot mesh it.
+    """
     if sizing.cells == "tetrahedra":
         return sizing
-    in_bricks, in_tetrahedra = (sizing._replace(cells=name) for name in GENERATORS)
+    in_bricks = sizing._replace(cells="bricks")
+    in_tetrahedra = sizing._replace(cells="tetrahedra")
     obstacle = bricks.obstacle(layout, in_bricks)
     if sizing.cells == "bricks":
         if obstacle:
-            raise CaseError(f'mesh.cells = "bricks": {obstacle}; use "auto" or "tetrahedra"')
+            raise bricks.refusal(obstacle)
         return sizing
     if obstacle or sizing.order == 1:
         return in_tetrahedra
-    count = predicted_unknowns(layout, in_bricks) if sizing.linear else 0.0
-    if count > _MOST_LINEAR and predicted_unknowns(layout, in_tetrahedra) < _MULTIGRID_GAIN * count:
+    if sizing.linear and _multigrid_is_quicker(layout, in_bricks, in_tetrahedra):
         return in_tetrahedra
     return in_bricks
 
 
 def predicted_unknowns(layout: Layout, sizing: Sizing) -> float:
+    """About how many unknowns the mesh will have, for a sizing that was `chosen`."""
     return GENERATORS[sizing.cells].predicted_unknowns(layout, sizing)
 
 
 def generate(layout: Layout, sizing: Sizing) -> CellMesh:
+    """The checked mesh, for a sizing that was `chosen`."""
     return GENERATORS[sizing.cells].generate(layout, sizing)

@@ -19,15 +19,19 @@ _CALLERS_SIGNALS = ("SIGHUP", "SIGINT", "SIGQUIT", "SIGPIPE", "SIGTERM", "SIGUSR
 
 def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
     """Take the pipes off the standard streams, which libraries inspect and write to."""
-    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    incoming = os.fdopen(os.dup(0), "rb")
+    outgoing = os.fdopen(os.dup(1), "wb")
     nothing = os.open(os.devnull, os.O_RDWR)
     for stream in (0, 1):
         os.dup2(nothing, stream)
-    return pipes
+    return incoming, outgoing
 
 
 def _listen(pipe: BinaryIO, requests: SimpleQueue[Any]) -> None:
-    """The pipe closes however the caller ends, and that ends Gmsh too, even in mid-call."""
+    """Queue the requests until the pipe closes, and then end this process, even during a call.
+
+    The pipe closes whenever the caller ends, so Gmsh never outlives it.
+    """
     try:
         while True:
             requests.put(pickle.load(pipe))
@@ -36,6 +40,7 @@ def _listen(pipe: BinaryIO, requests: SimpleQueue[Any]) -> None:
 
 
 def _answer(path: tuple[str, ...], args: Any, kwargs: Any) -> bytes:
+    """Make one call, and pickle its result or its error."""
     try:
         import gmsh
 

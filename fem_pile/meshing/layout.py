@@ -1,4 +1,7 @@
-"""The shapes to be meshed: ground, layers, piles, cap, zones and the plane of symmetry."""
+"""The shapes to be meshed: ground, layers, piles, cap, zones and the plane of symmetry.
+
+Lengths are in m. The ground's surface is z = 0, z is up, and a depth is -z.
+"""
 
 from __future__ import annotations
 
@@ -10,30 +13,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem_pile.arrays import Array, Mask
+from fem_pile.arrays import Array
 from fem_pile.case import Case, Placement
 from fem_pile.case.traits import load_in_plane
 from fem_pile.errors import CaseError
+from fem_pile.meshing.box import Box
 from fem_pile.meshing.shaft import PileBody, Shaft
 from fem_pile.meshing.sizing import spreading_length
 
-# A fixed boundary at distance R stiffens a foundation of size a by roughly a/R.
+# The distance to the boundary of a half-space, in sizes of the foundation. A fixed boundary at a
+# distance R stiffens a foundation of size a by roughly a/R.
 HALF_SPACE_SIZES = 400
-# In pile widths. A slab of cells any thinner locks even beside the pile, so it is never made.
-THINNEST_LAYER = 0.02
-LEAST_GAP = 0.01  # in pile widths, between a zone's surface and the pile's or another zone's
 
+# The limits below are in pile widths.
+THINNEST_LAYER = 0.02  # a thinner layer of cells would lock, even beside the pile
+MIN_ZONE_GAP = 0.01  # between a zone's surface and the pile's, or another zone's
+_MIN_CAP_EDGE = 0.05  # from a pile to the side of the cap
+_MIN_GROUND_MARGIN = 0.05  # from the foundation to the boundary
+_MIN_BURIED_LENGTH = 0.099  # of a pile whose head is buried
 
-class Box(NamedTuple):
-    low: Array
-    high: Array
-
-    def holds(self, points: Array) -> Mask:
-        return np.asarray(((points > self.low) & (points < self.high)).all(axis=-1))
+# A length that is typed as exactly its limit must pass, whatever the rounding.
+_JUST_UNDER = 0.999
+_JUST_OVER = 1 + 1e-9
 
 
 class CapBody(NamedTuple):
-    """A cap that the mesh must know of. With no `thickness` it is a footprint on the ground."""
+    """A cap that affects the mesh. With no `thickness` it is only a footprint on the ground.
+
+    `edge` is how far it reaches beyond the piles. None stands for half a pile's width.
+    """
 
     thickness: float
     edge: float | None
@@ -41,7 +49,7 @@ class CapBody(NamedTuple):
 
 
 class Cylinder(NamedTuple):
-    """The extent of a zone about each pile; `number` is its place in the case, from 1."""
+    """The extent of a zone around each pile. `number` is its place in the case, from 1."""
 
     number: int
     radius: float
@@ -49,29 +57,44 @@ class Cylinder(NamedTuple):
     depth: float
 
 
-def _mirror_pairs(case: Case) -> tuple[int, ...] | None:
-    held = case.domain.restraints if case.domain else {}
-    if held.get("y_min") != held.get("y_max") or not load_in_plane(case):
+def _mirror_images(case: Case) -> tuple[int, ...] | None:
+    """The index of each pile's mirror image in the load's plane; None if there is no symmetry."""
+    restraints = case.domain.restraints if case.domain else {}
+    if restraints.get("y_min") != restraints.get("y_max") or not load_in_plane(case):
         return None
-    rows = np.array([(p.x, p.y - case.load_point[1], p.rake, p.rake_y) for p in case.placements])
-    misfit = np.abs(rows[:, None] * [1, -1, 1, -1] - rows).max(axis=2)
-    if misfit.min(axis=1).max() > 1e-9 * case.pile.width:
+    mirror_y = case.load_point[1]
+    piles = np.array([(p.x, p.y - mirror_y, p.rake, p.rake_y) for p in case.placements])
+    mirrored = piles * [1, -1, 1, -1]
+    difference = np.abs(mirrored[:, None] - piles).max(axis=2)  # (mirrored piles, piles)
+    if difference.min(axis=1).max() > 1e-9 * case.pile.width:
         return None
-    return tuple(misfit.argmin(axis=1).tolist())
+    return tuple(difference.argmin(axis=1).tolist())
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The geometry of a case, in its own coordinates. Equal layouts have equal shapes.
+    """The geometry of a case, in the case's coordinates. Equal layouts have equal shapes.
 
     Attributes
     ----------
-    centre : the load point in plan.
-    bottoms, trench_bottoms : of the layers.
-    trench_plan, domain : their sides, if there is one.
-    images : each pile's mirror image about the load's plane; None if the case is not symmetric.
-    half : whether only y >= `mirror_y` is meshed.
-    spread : the `spreading_length` of the layers.
+    centre
+        The load point in plan.
+    bottoms, trench_bottoms
+        The depths of the bottoms of the layers, and of the trench's layers.
+    trench_plan
+        The trench's length and width, if there is one.
+    cylinders
+        The zones as the case gives them. `zones` has them as they are meshed.
+    domain
+        The length, width and depth of a finite domain; None for a half-space.
+    extent
+        The distance to the boundary of a half-space, if the case gives it.
+    images
+        The index of each pile's mirror image in the load's plane; None if there is no symmetry.
+    half
+        Whether only the half with y >= `mirror_y` is meshed.
+    spread
+        The `spreading_length` of the layers.
     """
 
     pile: PileBody
@@ -90,11 +113,26 @@ class Layout:
 
     @classmethod
     def of(cls, case: Case, filled: bool, cap: CapBody | None) -> Layout:
-        """Raises `CaseError` if the parts do not fit together. A mesh file sets `half` later."""
-        pile, trench, domain, images = case.pile, case.trench, case.domain, _mirror_pairs(case)
-        shape = pile.width, pile.outline, pile.round, pile.length, pile.overhang
+        """The layout of a case whose piles are `filled` with cells, or are not.
+
+        Raises `CaseError` if the parts do not fit together. With a mesh file `half` is False here,
+        and `read_mesh` returns a layout that agrees with the file.
+        """
+        pile = case.pile
+        trench = case.trench
+        domain = case.domain
+        images = _mirror_images(case)
+        body = PileBody(
+            width=pile.width,
+            outline=pile.outline,
+            round=pile.round,
+            length=pile.length,
+            overhang=pile.overhang,
+            filled=filled,
+            open=pile.toe == "open",
+        )
         layout = cls(
-            pile=PileBody(*shape, filled, pile.toe == "open"),
+            pile=body,
             placements=case.placements,
             centre=case.load_point[:2],
             cap_body=cap,
@@ -111,26 +149,15 @@ class Layout:
             half=not case.mesh.file and case.mesh.symmetry and images is not None,
             spread=spreading_length(case),
         )
-        layout._check_ends()
-        _ = layout.ground, layout.zones
+        _check_open_toe(layout)
+        _check_buried_head(layout)
+        _check_extent(layout)
+        _check_cap_edge(layout)
+        _check_ground_margin(layout)
+        _check_zone_gaps(layout)
         return layout
 
-    def _check_ends(self) -> None:
-        pile, least = self.pile, THINNEST_LAYER * self.pile.width
-        if pile.open and self.cap_filled and self.cap_on_ground:
-            raise CaseError(
-                'pile.toe = "open": a solid cap cannot rest on the soil inside the piles; '
-                "use a rigid cap, or raise it by pile.overhang"
-            )
-        if not pile.cover:
-            return
-        field = f"pile.overhang = {pile.overhang:g}"
-        if self.cap_body is not None:
-            raise CaseError(f"{field}: a buried cap is not meshed; use one that touches no soil")
-        if pile.cover < 0.999 * least:
-            raise CaseError(f"{field}: give 0, or bury the head by at least {least:.3g} m")
-        if min(shaft.length for shaft in self.shafts) < 0.099 * pile.width:
-            raise CaseError(f"{field}: puts the head of a raked pile at or below its toe")
+    # The piles.
 
     @property
     def load_point(self) -> Array:
@@ -138,15 +165,8 @@ class Layout:
 
     @property
     def mirror_y(self) -> float:
+        """The y of the load's plane, at which a half model is cut."""
         return self.centre[1]
-
-    @property
-    def cap_filled(self) -> bool:
-        return self.cap_body is not None and self.cap_body.thickness > 0
-
-    @property
-    def cap_on_ground(self) -> bool:
-        return self.cap_body is not None and self.cap_body.on_ground
 
     @cached_property
     def shafts(self) -> list[Shaft]:
@@ -154,125 +174,221 @@ class Layout:
 
     @property
     def heads(self) -> Array:
-        """(piles, 3)."""
+        """(piles, 3): the centres of the piles' heads."""
         return np.array([shaft.head for shaft in self.shafts])
 
     @cached_property
     def meshed(self) -> list[int]:
-        """The piles that are in the mesh, wholly or by half."""
-        least = self.mirror_y - 1e-6 * self.pile.width if self.half else -math.inf
-        return [i for i, shaft in enumerate(self.shafts) if shaft.head[1] > least]
-
-    @cached_property
-    def piles_box(self) -> Box:
-        ends = np.array([s.point(at) for s in self.shafts for at in (s.free_length, s.length)])
-        margin = np.array([*self.pile.outline, 0.0]) / 2
-        return Box(ends.min(axis=0) - margin, ends.max(axis=0) + margin)
-
-    @cached_property
-    def size(self) -> float:
-        """The foundation's: the longest side of the box round its embedded piles, or of its cap."""
-        return max(float((box.high - box.low).max()) for box in (self.piles_box, self.cap) if box)
-
-    @property
-    def far_size(self) -> float:
-        """The size of the foundation as the distant ground feels it."""
-        return max(self.size, self.spread / 2)
-
-    def _centred(self, length: float, width: float, depth: float) -> Box:
-        x, y = self.centre
-        low = np.array([x - length / 2, y - width / 2, -depth])
-        return Box(low, np.array([x + length / 2, y + width / 2, 0.0]))
-
-    @cached_property
-    def trench(self) -> Box | None:
-        return self.trench_plan and self._centred(*self.trench_plan, self.trench_bottoms[-1])
-
-    @cached_property
-    def cap(self) -> Box | None:
-        if (body := self.cap_body) is None:
-            return None
-        edge = self.pile.width / 2 if body.edge is None else body.edge
-        stretch = 1 / min(place.cosine for place in self.placements)
-        least = self.pile.width * (0.05 + (stretch - 1) / 2)
-        if edge < least:
-            raise CaseError(f"cap.edge = {edge:g}: let the cap overhang by at least {least:.3g} m")
-        margin = np.array([*(np.array(self.pile.outline) / 2 + edge), 0.0])
-        low, high = self.heads.min(axis=0) - margin, self.heads.max(axis=0) + margin
-        return Box(low, high + np.array([0, 0, body.thickness]))
-
-    @cached_property
-    def ground(self) -> Box:
-        if self.domain is None:
-            extent = self.extent or HALF_SPACE_SIZES * self.far_size
-            box, keys = self._centred(2 * extent, 2 * extent, extent), [("mesh.extent", extent)] * 3
-        else:
-            if self.extent:
-                raise CaseError(f"mesh.extent = {self.extent:g}: remove it or the [domain]")
-            names = ("domain.length", "domain.width", "domain.depth")
-            box, keys = self._centred(*self.domain), list(zip(names, self.domain, strict=True))
-        inner = [self.piles_box, *([self.cap] if self.cap and self.cap_on_ground else [])]
-        for axis, (key, value) in enumerate(keys):
-            room = min(part.low[axis] - box.low[axis] for part in inner)
-            if axis < 2:
-                room = min(room, *(box.high[axis] - part.high[axis] for part in inner))
-            if room < 0.05 * self.pile.width:
-                raise CaseError(
-                    f"{key} = {value:g}: the ground must reach beyond the foundation; enlarge it"
-                )
-        return box
-
-    def boundaries(self, bottoms: Sequence[float]) -> list[float]:
-        """The depths between layers with these bottoms that the mesh follows near the piles."""
-        kept = [0.0]
-        for bottom in bottoms[:-1]:
-            if bottom - kept[-1] > 0.999 * THINNEST_LAYER * self.pile.width:
-                kept.append(bottom)
-        return kept[1:]
-
-    @cached_property
-    def zones(self) -> list[Cylinder]:
-        """The zones that hold any soil, each radius moved off a surface that it all but meets."""
-        pile, zones = self.pile, []
-        gap, taken = LEAST_GAP * pile.width, [self.pile_radius]
-        for zone in filter(self.holds_soil, self.cylinders):
-            radius = min(taken, key=lambda other: abs(other - zone.radius))
-            if abs(radius - zone.radius) > 0.999 * gap:
-                radius = zone.radius
-            elif radius == self.pile_radius and pile.round and zone.radius <= radius * (1 + 1e-9):
-                pass  # a plug of soil under the toe
-            elif radius == self.pile_radius:
-                if pile.round:
-                    raise CaseError(
-                        f"zone[{zone.number}].radius = {zone.radius:g}: the ring of soil is too "
-                        f"thin to mesh; make the radius at least {radius + gap:.4g} m"
-                    )
-                radius += gap
-            taken.append(radius)
-            zones.append(zone._replace(radius=radius))
-        return zones
-
-    def holds_soil(self, zone: Cylinder) -> bool:
-        """Whether a zone extends outside the pile and starts above the base of the ground."""
-        toe = -float(self.piles_box.low[2])
-        outside = zone.radius > min(self.pile.outline) / 2 * (1 + 1e-9) or zone.depth > toe
-        return (outside or self.pile.open) and zone.top < -self.ground.low[2]
-
-    @property
-    def pile_radius(self) -> float:
-        """From a pile's axis to the furthest point of its outline."""
-        return self.pile.width / 2 if self.pile.round else math.hypot(*self.pile.outline) / 2
+        """The indices of the piles that are in the mesh, wholly or by half."""
+        min_y = self.mirror_y - 1e-6 * self.pile.width if self.half else -math.inf
+        return [index for index, shaft in enumerate(self.shafts) if shaft.head[1] > min_y]
 
     def cut_by_mirror(self, pile: int) -> bool:
         """Whether only half of this pile is meshed."""
         return self.half and self.images is not None and self.images[pile] == pile
 
     @property
+    def pile_radius(self) -> float:
+        """The distance from a pile's axis to the furthest point of its outline."""
+        return self.pile.width / 2 if self.pile.round else math.hypot(*self.pile.outline) / 2
+
+    @property
     def clearance(self) -> float:
-        """The least clear distance between neighbouring heads or toes; inf for one pile."""
-        gaps = [math.inf]
-        for at in (0.0, 1.0):
-            points = np.array([shaft.point(at * shaft.length) for shaft in self.shafts])
-            apart = np.linalg.norm(points[:, None] - points, axis=2)
-            gaps += list(apart[np.triu_indices(len(points), 1)] - min(self.pile.outline))
-        return float(min(gaps))
+        """The least clear distance between two heads or two toes. It is infinite for one pile."""
+        toes = np.array([shaft.toe for shaft in self.shafts])
+        pairs = np.triu_indices(len(self.shafts), 1)
+        spacing = math.inf
+        for points in (self.heads, toes):
+            distances = np.linalg.norm(points[:, None] - points, axis=2)
+            spacing = distances[pairs].min(initial=spacing)
+        return float(spacing - min(self.pile.outline))
+
+    @cached_property
+    def piles_box(self) -> Box:
+        """The box around the piles, from the ground's surface to their toes."""
+        at_ground = [shaft.point(shaft.free_length) for shaft in self.shafts]
+        ends = np.array(at_ground + [shaft.toe for shaft in self.shafts])
+        margin = np.array([*self.pile.outline, 0.0]) / 2
+        return Box(ends.min(axis=0) - margin, ends.max(axis=0) + margin)
+
+    # The cap.
+
+    @property
+    def cap_filled(self) -> bool:
+        """Whether there is a cap that is meshed with cells."""
+        return self.cap_body is not None and self.cap_body.thickness > 0
+
+    @property
+    def cap_on_ground(self) -> bool:
+        return self.cap_body is not None and self.cap_body.on_ground
+
+    @property
+    def cap_edge(self) -> float:
+        """How far a cap reaches beyond the piles."""
+        if self.cap_body is None or self.cap_body.edge is None:
+            return self.pile.width / 2
+        return self.cap_body.edge
+
+    @cached_property
+    def cap(self) -> Box | None:
+        if self.cap_body is None:
+            return None
+        half_outline = np.array(self.pile.outline) / 2
+        margin = np.array([*(half_outline + self.cap_edge), 0.0])
+        low = self.heads.min(axis=0) - margin
+        high = self.heads.max(axis=0) + margin
+        return Box(low, high + np.array([0, 0, self.cap_body.thickness]))
+
+    # The ground.
+
+    @cached_property
+    def size(self) -> float:
+        """The foundation's size: the longest side of `piles_box` or of the cap."""
+        boxes = [box for box in (self.piles_box, self.cap) if box is not None]
+        return max(float(box.sides.max()) for box in boxes)
+
+    @property
+    def far_size(self) -> float:
+        """The foundation's size as seen from far away, where stiff layers have spread its load."""
+        return max(self.size, self.spread / 2)
+
+    def _under_load_point(self, length: float, width: float, depth: float) -> Box:
+        x, y = self.centre
+        low = np.array([x - length / 2, y - width / 2, -depth])
+        high = np.array([x + length / 2, y + width / 2, 0.0])
+        return Box(low, high)
+
+    @cached_property
+    def ground(self) -> Box:
+        """The whole ground, even if only half of it is meshed."""
+        if self.domain is not None:
+            return self._under_load_point(*self.domain)
+        extent = self.extent or HALF_SPACE_SIZES * self.far_size
+        return self._under_load_point(2 * extent, 2 * extent, extent)
+
+    @property
+    def meshed_ground(self) -> Box:
+        """The ground, or the half of it that is meshed."""
+        low = self.ground.low.copy()
+        if self.half:
+            low[1] = self.mirror_y
+        return Box(low, self.ground.high)
+
+    @cached_property
+    def trench(self) -> Box | None:
+        if self.trench_plan is None:
+            return None
+        return self._under_load_point(*self.trench_plan, self.trench_bottoms[-1])
+
+    def boundaries(self, bottoms: Sequence[float]) -> list[float]:
+        """The depths between layers that the mesh follows: all but those under very thin layers."""
+        min_thickness = _JUST_UNDER * THINNEST_LAYER * self.pile.width
+        depths = [0.0]
+        for bottom in bottoms[:-1]:
+            if bottom - depths[-1] > min_thickness:
+                depths.append(bottom)
+        return depths[1:]
+
+    # The zones.
+
+    def holds_soil(self, zone: Cylinder) -> bool:
+        """Whether there is any of the ground's soil in a zone."""
+        beside_pile = zone.radius > min(self.pile.outline) / 2 * _JUST_OVER
+        under_toe = zone.depth > -float(self.piles_box.low[2])
+        above_base = zone.top < -self.ground.low[2]
+        return (beside_pile or under_toe or self.pile.open) and above_base
+
+    @cached_property
+    def zones(self) -> list[Cylinder]:
+        """The zones that contain soil, with their radii changed where they would leave a sliver.
+
+        A radius that is very near an earlier one, or a round pile's, is moved onto it. One that is
+        very near the corners of a pile is moved clear of them.
+        """
+        min_gap = MIN_ZONE_GAP * self.pile.width
+        radii_so_far = [self.pile_radius]
+        zones = []
+        for zone in filter(self.holds_soil, self.cylinders):
+            nearest = min(radii_so_far, key=lambda other: abs(other - zone.radius))
+            if abs(nearest - zone.radius) > _JUST_UNDER * min_gap:
+                radius = zone.radius
+            elif nearest == self.pile_radius and not self.pile.round:
+                radius = nearest + min_gap
+            else:
+                radius = nearest
+            radii_so_far.append(radius)
+            zones.append(zone._replace(radius=radius))
+        return zones
+
+
+def _check_open_toe(layout: Layout) -> None:
+    if layout.pile.open and layout.cap_filled and layout.cap_on_ground:
+        raise CaseError(
+            'pile.toe = "open": a solid cap cannot rest on the soil inside the piles; '
+            "use a rigid cap, or raise it by pile.overhang"
+        )
+
+
+def _check_buried_head(layout: Layout) -> None:
+    pile = layout.pile
+    if not pile.cover:
+        return
+    field = f"pile.overhang = {pile.overhang:g}"
+    if layout.cap_body is not None:
+        raise CaseError(f"{field}: a buried cap is not meshed; use one that touches no soil")
+    min_cover = THINNEST_LAYER * pile.width
+    if pile.cover < _JUST_UNDER * min_cover:
+        raise CaseError(f"{field}: give 0, or bury the head by at least {min_cover:.3g} m")
+    if min(shaft.length for shaft in layout.shafts) < _MIN_BURIED_LENGTH * pile.width:
+        raise CaseError(f"{field}: puts the head of a raked pile at or below its toe")
+
+
+def _check_extent(layout: Layout) -> None:
+    if layout.domain is not None and layout.extent:
+        raise CaseError(f"mesh.extent = {layout.extent:g}: remove it or the [domain]")
+
+
+def _check_cap_edge(layout: Layout) -> None:
+    if layout.cap_body is None:
+        return
+    # A raked pile meets the cap in a section that is longer than its width.
+    elongation = 1 / min(place.cosine for place in layout.placements)
+    min_edge = layout.pile.width * (_MIN_CAP_EDGE + (elongation - 1) / 2)
+    if layout.cap_edge < min_edge:
+        raise CaseError(
+            f"cap.edge = {layout.cap_edge:g}: let the cap overhang by at least {min_edge:.3g} m"
+        )
+
+
+def _check_ground_margin(layout: Layout) -> None:
+    """Refuse ground that does not reach beyond the piles, and beyond a cap that rests on it."""
+    ground = layout.ground
+    parts = [layout.piles_box]
+    if layout.cap is not None and layout.cap_on_ground:
+        parts.append(layout.cap)
+    for axis, key in enumerate(("length", "width", "depth")):
+        margins = [part.low[axis] - ground.low[axis] for part in parts]
+        if key != "depth":
+            margins += [ground.high[axis] - part.high[axis] for part in parts]
+        if min(margins) >= _MIN_GROUND_MARGIN * layout.pile.width:
+            continue
+        if layout.domain is None:
+            field = f"mesh.extent = {ground.sides[2]:g}"
+        else:
+            field = f"domain.{key} = {layout.domain[axis]:g}"
+        raise CaseError(f"{field}: the ground must reach beyond the foundation; enlarge it")
+
+
+def _check_zone_gaps(layout: Layout) -> None:
+    """Refuse a zone that lies outside a round pile by so little that it was moved onto the wall."""
+    if not layout.pile.round:
+        return
+    wall = layout.pile_radius
+    for zone in layout.zones:
+        given = layout.cylinders[zone.number - 1].radius
+        if zone.radius == wall and given > wall * _JUST_OVER:
+            min_radius = wall + MIN_ZONE_GAP * layout.pile.width
+            raise CaseError(
+                f"zone[{zone.number}].radius = {given:g}: the ring of soil is too "
+                f"thin to mesh; make the radius at least {min_radius:.4g} m"
+            )

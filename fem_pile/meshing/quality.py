@@ -4,21 +4,26 @@ from typing import Any
 
 import numpy as np
 
+from fem_pile.arrays import Mask
 from fem_pile.elements.mesh import CellMesh
-from fem_pile.meshing.layout import Box, Layout
+from fem_pile.meshing.generators import GENERATORS
+from fem_pile.meshing.layout import Layout
+
+_NEAR = 5  # a cell within this many pile widths of the piles is near them
+
+
+def _near_piles(mesh: CellMesh, layout: Layout) -> Mask:
+    """The cells whose shape matters most. Further away they are flat wherever a layer is thin."""
+    near = layout.piles_box.grown(_NEAR * layout.pile.width).contains(mesh.centres)
+    if GENERATORS[mesh.kind.name].skew_under_toes:
+        near &= mesh.centres[:, 2] > layout.piles_box.low[2]
+    return near
 
 
 def describe(mesh: CellMesh, layout: Layout) -> dict[str, Any]:
-    """Counts and quality. Far away, cells are flat where layers are thin, so near is apart.
-
-    Under the toes, the bricks in which thin rings end are skew by design, and are not near.
-    """
+    """The counts and the quality of a mesh (docs/theory/mesh.md, "Quality")."""
     quality = mesh.quality
-    low, high = layout.piles_box
-    margin = 5 * layout.pile.width
-    near = Box(low - margin, high + margin).holds(mesh.centres)
-    if mesh.kind.name == "bricks":
-        near &= mesh.centres[:, 2] > low[2]
+    near = _near_piles(mesh, layout)
     return {
         "cells": len(mesh.cells),
         "nodes": len(np.unique(mesh.cells)),

@@ -1,8 +1,8 @@
 """A private, repeatable Gmsh session, with a time limit.
 
-Gmsh runs in a process of its own. A call into it cannot be interrupted, it may crash, and starting
-it resets the signal handlers of its process; out there, none of this reaches the caller. That
-process is started afresh and not forked, since a fork of one that has used OpenMP can deadlock.
+Gmsh runs in a process of its own, for three reasons: a call into it cannot be interrupted, it may
+crash, and starting it resets the signal handlers of its process. That process is started afresh
+and is not forked, because the fork of a process that has used OpenMP can deadlock.
 """
 
 from __future__ import annotations
@@ -25,12 +25,20 @@ from fem_pile.meshing.checks import MeshFault
 SYSTEM_LIBRARIES = (
     "libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxft2 libxinerama1 libgomp1"
 )
-TIME_LIMIT = "FEM_PILE_GMSH_SECONDS"
-_KEPT_SECONDS = 3  # after a longer session the process is ended, to give its memory to the solver
+TIME_LIMIT = "FEM_PILE_GMSH_SECONDS"  # the environment variable that overrides `time_limit`
+# After a session of more seconds than this the process is ended, to give its memory to the solver.
+_MAX_SECONDS_IF_REUSED = 3
+
+Entities = list[tuple[int, int]]  # shapes in Gmsh's model, each as its dimension and its tag
 
 
 class GmshStopped(MeshFault):
     """Gmsh crashed, or ran out of time."""
+
+
+def is_gmsh_error(error: Exception) -> bool:
+    """Whether Gmsh itself raised this. It raises a plain `Exception`, and nothing more specific."""
+    return type(error) is Exception
 
 
 def time_limit(cells: float) -> float:
@@ -48,7 +56,7 @@ class _Server:
     """The process that runs `gmsh_server.py`."""
 
     def __init__(self) -> None:
-        # Given our module path, it has no need of `site`.
+        # It is given our module path, so it can skip `site` (-S) and start sooner.
         paths = os.pathsep.join(map(os.path.abspath, sys.path))
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-S", str(Path(__file__).with_name("gmsh_server.py"))],
@@ -58,9 +66,12 @@ class _Server:
             cwd=os.path.abspath(os.sep),
             start_new_session=True,  # out of reach of the terminal's signals
         )
-        self.busy, self.overran, self.waited = False, False, 0.0
+        self.busy = False  # whether a call has been sent and not answered
+        self.overran = False  # whether it was killed at its time limit
+        self.waited = 0.0  # the seconds that the present session has taken
 
     def call(self, path: tuple[str, ...], *args: Any, **kwargs: Any) -> Any:
+        """Call the function of the gmsh module at `path`, such as ("model", "occ", "cut")."""
         assert self.process.stdin and self.process.stdout
         request = pickle.dumps((path, args, kwargs))
         self.busy = True
@@ -81,15 +92,18 @@ class _Server:
     @contextmanager
     def limited(self, seconds: float) -> Iterator[None]:
         """Kill the process if the block takes longer."""
-        done, self.waited = threading.Event(), 0.0
+        done = threading.Event()
+        self.waited = 0.0
 
         def watch() -> None:
-            # Counted in steps, so that time spent suspended does not count.
-            while not done.wait(step := min(1.0, seconds - self.waited)):
+            # The time is counted in short steps, so that time spent suspended does not count.
+            while self.waited < seconds:
+                step = min(1.0, seconds - self.waited)
+                if done.wait(step):
+                    return
                 self.waited += step
-                if self.waited >= seconds:
-                    self.overran = True
-                    return self.process.kill()
+            self.overran = True
+            self.process.kill()
 
         watcher = threading.Thread(target=watch, daemon=True)
         watcher.start()
@@ -101,6 +115,7 @@ class _Server:
 
     @property
     def ready(self) -> bool:
+        """Whether it can take another call."""
         return not (self.busy or self.overran) and self.process.poll() is None
 
     def stop(self) -> None:
@@ -110,10 +125,11 @@ class _Server:
 
 
 class _Remote:
-    """Stands for the gmsh module or a part of it, and forwards calls."""
+    """A stand-in for the gmsh module, or for a part of it. It sends each call to the server."""
 
     def __init__(self, server: _Server, path: tuple[str, ...] = ()) -> None:
-        self._server, self._path = server, path
+        self._server = server
+        self._path = path
 
     def __getattr__(self, name: str) -> _Remote:
         if name.startswith("_"):
@@ -124,15 +140,21 @@ class _Remote:
         return self._server.call(self._path, *args, **kwargs)
 
 
-_idle: dict[int, list[_Server]] = {}  # by the process that started them: a fork starts its own
+# Servers that can be reused, by the id of the process that started them. A fork starts new ones.
+_idle: dict[int, list[_Server]] = {}
 
 
-def _take() -> _Server:
-    with suppress(IndexError):
-        while not (server := _idle.get(os.getpid(), []).pop()).ready:
-            server.stop()
-        return server
-    return _Server()
+def _take_server() -> _Server:
+    """An idle server that still works, or else a new one."""
+    idle = _idle.get(os.getpid(), [])
+    while True:
+        try:
+            server = idle.pop()
+        except IndexError:  # not tested beforehand, as another thread may take the last one
+            return _Server()
+        if server.ready:
+            return server
+        server.stop()
 
 
 @atexit.register
@@ -162,17 +184,18 @@ def gmsh_session(seconds: float = math.inf) -> Iterator[Any]:
     Arguments and results are pickled, so Gmsh cannot be given a Python callback. Give it absolute
     paths. A call raises `GmshStopped` if Gmsh crashes, or once the block has taken `seconds`.
     """
-    server, sound = _take(), False
+    server = _take_server()
+    reusable = False
     try:
         gmsh = _Remote(server)
         _initialize(gmsh)
         with server.limited(seconds):
             yield gmsh
-            with suppress(GmshStopped):  # the work is done
+            with suppress(GmshStopped):  # the work is done, so a crash now loses nothing
                 gmsh.finalize()
-        sound = server.ready and server.waited < _KEPT_SECONDS
+        reusable = server.ready and server.waited < _MAX_SECONDS_IF_REUSED
     finally:
-        if sound:
+        if reusable:
             _idle.setdefault(os.getpid(), []).append(server)
         else:
             server.stop()

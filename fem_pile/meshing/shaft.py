@@ -13,9 +13,20 @@ from fem_pile.structure.beam import local_axes
 
 
 class PileBody(NamedTuple):
-    """The outside of a pile. One that is not `filled` with cells is a hole, unless it is `open`.
+    """The outside of a pile. Lengths are in m.
 
-    An open one is a wall of no thickness, with soil on both sides.
+    Attributes
+    ----------
+    outline
+        The sides, in x and y, of the rectangle around the section.
+    length
+        The length below the ground.
+    overhang
+        The height of the head above the ground. It is negative if the head is buried.
+    filled
+        Whether the pile is meshed with cells. If not, it is a hole in the mesh, unless it is open.
+    open
+        Whether it is a tube with an open toe: a wall of no thickness, with soil on both sides.
     """
 
     width: float
@@ -34,7 +45,17 @@ class PileBody(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Shaft:
-    """A pile as a line from head to toe. The rows of `axes` are its x, y and upward axis."""
+    """A pile as a line from its head to its toe. Lengths are in m, along that line.
+
+    Attributes
+    ----------
+    axes
+        (3, 3): its rows are the pile's x axis, its y axis, and the direction from toe to head.
+    length
+        From the head to the toe.
+    free_length
+        From the head to the ground's surface. It is negative if the head is buried.
+    """
 
     head: Array
     axes: Array
@@ -43,15 +64,24 @@ class Shaft:
 
     @classmethod
     def of(cls, pile: PileBody, place: Placement) -> Shaft:
-        free = pile.overhang / place.cosine
+        free_length = pile.overhang / place.cosine
         head = np.array([place.x, place.y, pile.overhang])
         up = (-place.slope[0], -place.slope[1], 1.0)
-        return cls(head, local_axes(up), free + pile.length, free)
+        return cls(head, local_axes(up), free_length + pile.length, free_length)
 
     @property
     def entry(self) -> float:
         """The distance from the head at which the soil begins to bear on the pile."""
         return max(self.free_length, 0.0)
+
+    @property
+    def toe(self) -> Array:
+        return self.point(self.length)
+
+    @property
+    def cosine(self) -> float:
+        """The cosine of the angle between the pile and the vertical."""
+        return float(self.axes[2, 2])
 
     def point(self, s: Array | float) -> Array:
         """The points of the axis at distances `s` from the head."""
@@ -59,12 +89,17 @@ class Shaft:
 
     def at_depth(self, depth: float) -> float:
         """The distance from the head at which the axis lies at a depth; 0 above the head."""
-        return max(float((self.head[2] + depth) / self.axes[2, 2]), 0.0)
+        return max(float((self.head[2] + depth) / self.cosine), 0.0)
 
     def along(self, points: Array) -> Array:
-        """How far along the pile each point lies."""
+        """How far from the head each point lies along the pile, from 0 to `length`."""
         return np.clip((self.head - points) @ self.axes[2], 0.0, self.length)
 
     def distance(self, points: Array) -> Array:
-        """Distance from the axis, taken as endless."""
+        """The distance of each point from the axis, which is taken to have no ends."""
         return np.asarray(np.linalg.norm((points - self.head) @ self.axes[:2].T, axis=-1))
+
+    def over_outline(self, points: Array, pile: PileBody) -> Array:
+        """How far out each point lies: 0 on the axis, and 1 on the pile's outline."""
+        across = 2 * (points - self.head) @ self.axes[:2].T / pile.outline
+        return np.asarray(np.linalg.norm(across, 2 if pile.round else np.inf, axis=1))

@@ -1,4 +1,7 @@
-"""All that sets the sizes of a mesh's cells, besides its layout."""
+"""What sets the sizes of a mesh's cells, besides its layout.
+
+docs/theory/mesh.md, "Lengths that set the grading", has the equations.
+"""
 
 from __future__ import annotations
 
@@ -10,79 +13,109 @@ import numpy as np
 from fem_pile.case import Case, Profile
 from fem_pile.case.traits import linear_in_3d, soil_kind
 
-MAX_UNKNOWNS = 20_000_000
-_MOST_SPREAD = 400  # in pile widths: a wider half-space is beyond Gmsh and the arithmetic
+MAX_UNKNOWNS = 20_000_000  # no larger mesh is made
+
+_E_OVER_G = 2.2  # a nominal ratio, so that the mesh does not depend on Poisson's ratio
+_MIN_JUMP = 4  # the ratio of two layers' moduli from which their boundary gets finer cells
+_MAX_JUMPS = 2  # the number of boundaries that may get them
+_MAX_SPREAD = 400  # in pile widths; a wider half-space is too much for Gmsh and for rounding
 
 
-def _profile(case: Case) -> Profile:
-    """The layers at the load point: a trench's, then those under it."""
+def _profile_at_load_point(case: Case) -> Profile:
+    """The layers of a trench, if there is one, and then those under it."""
     if case.trench is None:
         return Profile(case.layer)
-    depth, last = case.trench.depth, case.layer[-1]
+    depth = case.trench.depth
     below = [layer for layer in case.layer if layer.bottom > depth]
-    return Profile(
-        [*case.trench.layer, *(below or [last.model_copy(update={"bottom": 2 * depth})])]
-    )
+    if not below:  # the last layer continues downward
+        below = [case.layer[-1].model_copy(update={"bottom": 2 * depth})]
+    return Profile([*case.trench.layer, *below])
 
 
 def active_length(case: Case) -> float:
-    """Depth over which the pile bends: Randolph's (1981) critical length, at most its own.
+    """The depth, in m, over which the pile bends.
 
-    It is rounded up to a quarter octave, so that cases with like moduli get the same mesh.
+    It is Randolph's (1981) critical length, or the pile's length if that is less. It is rounded up
+    to a power of 2^(1/4) pile widths, so that cases with similar moduli get the same mesh.
     """
-    pile = case.pile
     if case.mesh.active_length:
         return case.mesh.active_length
-    profile = _profile(case)
+    pile = case.pile
+    profile = _profile_at_load_point(case)
     equivalent_modulus = pile.section(0.0).EI / (math.pi * pile.width**4 / 64)
     length = pile.length
-    for _ in range(6):
-        G = profile.value("E", np.linspace(0, length, 41)[1::2], length / 20).mean() / 2.2
-        length = min(pile.width * max(equivalent_modulus / G, 1) ** (2 / 7), pile.length)
-    return pile.width * 2 ** (math.ceil(4 * math.log2(length / pile.width) - 1e-9) / 4)
+    for _ in range(6):  # G is the mean over the length that is being sought
+        slice_middles = np.linspace(0, length, 41)[1::2]
+        G = profile.value("E", slice_middles, length / 20).mean() / _E_OVER_G
+        critical_length = pile.width * max(equivalent_modulus / G, 1) ** (2 / 7)
+        length = min(critical_length, pile.length)
+    quarter_powers = math.ceil(4 * math.log2(length / pile.width) - 1e-9)
+    return pile.width * 2 ** (quarter_powers / 4)
 
 
-def stiff_steps(case: Case) -> list[float]:
-    """The first depths within the active length at which the modulus jumps fourfold or more.
+def modulus_jumps(case: Case) -> list[float]:
+    """The first depths within the active length at which the modulus changes sharply.
 
-    The load gathers there as it does at the ground. With `mesh.active_length` there are none, so
-    that the mesh is then independent of the moduli.
+    The soil's reaction gathers there, as it does at the ground's surface. There are none if the
+    case gives `mesh.active_length`, so that the mesh is then independent of the moduli.
     """
     if case.mesh.active_length:
         return []
-    profile, steps = _profile(case), [0.0]
-    end = min(active_length(case), case.pile.length) - case.pile.width / 4
+    profile = _profile_at_load_point(case)
+    width = case.pile.width
+    min_spacing = width / 4
+    max_depth = min(active_length(case), case.pile.length) - min_spacing
+    jumps: list[float] = []
     for index, depth in enumerate(profile.bottoms[:-1].tolist()):
-        if steps[-1] + case.pile.width / 4 < depth < end:
-            sides = [profile.near(i, "E", depth, case.pile.width / 2) for i in (index, index + 1)]
-            steps += [depth] * bool(max(sides) >= 4 * min(sides))
-    return steps[1:3]
+        previous = jumps[-1] if jumps else 0.0
+        if not previous + min_spacing < depth < max_depth:
+            continue
+        above = profile.near(index, "E", depth, width / 2)
+        below = profile.near(index + 1, "E", depth, width / 2)
+        if max(above, below) >= _MIN_JUMP * min(above, below):
+            jumps.append(depth)
+    return jumps[:_MAX_JUMPS]
 
 
 def spreading_length(case: Case) -> float:
-    """How far stiff layers carry a load sideways before the softer half-space under them takes it.
+    """How far, in m, stiff layers carry a load sideways before the softer ground below takes it.
 
-    That is their excess of modulus times thickness, over its modulus. It is rounded to 4 or 16 pile
-    lengths, and is 0 if less than four, or if the mesh is to be independent of the moduli.
+    It is rounded to 0, 4 or 16 pile lengths. It is 0 in a finite domain, and where the mesh is to
+    be independent of the moduli.
     """
     if case.domain or case.mesh.active_length or case.mesh.file:
         return 0.0
     profile = Profile(case.layer)
-    spans = list(enumerate(zip(profile.tops, profile.bottoms, strict=True)))
-    base = profile.in_layer(len(spans) - 1, "E", profile.bottoms[-1])
-    excess = sum(
-        max(profile.in_layer(i, "E", (top + bottom) / 2, bottom - top) - base, 0) * (bottom - top)
-        for i, (top, bottom) in spans
-    )
-    lengths = excess / base / case.pile.length if base else 0.0
-    rounded = 0 if lengths < 4 else 4 if lengths < 8 else 16
-    return min(rounded * case.pile.length, _MOST_SPREAD * case.pile.width)
+    base_modulus = profile.in_layer(len(profile.bottoms) - 1, "E", profile.bottoms[-1])
+    if not base_modulus:
+        return 0.0
+    excess_stiffness = 0.0
+    for index, (top, bottom) in enumerate(zip(profile.tops, profile.bottoms, strict=True)):
+        thickness = bottom - top
+        modulus = profile.in_layer(index, "E", (top + bottom) / 2, thickness)
+        excess_stiffness += max(modulus - base_modulus, 0) * thickness
+    pile_lengths = excess_stiffness / base_modulus / case.pile.length
+    if pile_lengths < 4:
+        return 0.0
+    rounded = 4 if pile_lengths < 8 else 16
+    return min(rounded * case.pile.length, _MAX_SPREAD * case.pile.width)
 
 
 class Sizing(NamedTuple):
-    """`soil` is the kind of soil model, `linear` if elastic and bonded; `steps`: `stiff_steps`.
+    """The settings and the lengths from which a generator takes its cell sizes.
 
-    With `fallback`, tetrahedra stand in for bricks that turn out to be invalid.
+    Attributes
+    ----------
+    cells, order, refinement
+        As in the case's ``[mesh]``.
+    soil
+        The kind of soil model: "elastic", "reduced_modulus" or "plastic".
+    linear
+        Whether the soil is elastic and bonded to the piles.
+    active_length, modulus_jumps
+        The values, in m, of the functions of these names.
+    fallback
+        Whether tetrahedra may replace bricks that turn out to be invalid.
     """
 
     cells: str
@@ -91,14 +124,22 @@ class Sizing(NamedTuple):
     soil: str
     linear: bool
     active_length: float
-    steps: tuple[float, ...]
+    modulus_jumps: tuple[float, ...]
     fallback: bool = False
 
     @classmethod
     def of(cls, case: Case) -> Sizing:
-        mesh, analysis, steps = case.mesh, case.analysis, tuple(stiff_steps(case))
-        by_solver = mesh.cells == "auto" and linear_in_3d(case) and analysis.solver == "multigrid"
-        cells, active = "tetrahedra" if by_solver else mesh.cells, active_length(case)
-        soil, fallback = soil_kind(case), cells == "auto"
-        linear = soil == "elastic" and analysis.interface == "bonded"
-        return cls(cells, mesh.order, mesh.refinement, soil, linear, active, steps, fallback)
+        cells = case.mesh.cells
+        if cells == "auto" and linear_in_3d(case) and case.analysis.solver == "multigrid":
+            cells = "tetrahedra"
+        soil = soil_kind(case)
+        return cls(
+            cells=cells,
+            order=case.mesh.order,
+            refinement=case.mesh.refinement,
+            soil=soil,
+            linear=soil == "elastic" and case.analysis.interface == "bonded",
+            active_length=active_length(case),
+            modulus_jumps=tuple(modulus_jumps(case)),
+            fallback=cells == "auto",
+        )

@@ -12,7 +12,7 @@ from fem_pile.continuum.prepare import make_mesh
 from fem_pile.continuum.reuse import mesh_key
 from fem_pile.elements.kernels import Cells
 from fem_pile.meshing import describe, generate, predicted_unknowns
-from fem_pile.meshing.bricks import paving
+from fem_pile.meshing.bricks import paving_gmsh
 from tests.continuum.piles import BOX, PAIR, SOLID_CAP, layers, make
 
 SECTIONS = [
@@ -163,7 +163,7 @@ def test_gmsh_paves_what_no_grid_fits(changes):
     ],
 )
 def test_auto_falls_back_on_tetrahedra_where_bricks_are_refused(changes, reason, monkeypatch):
-    monkeypatch.setattr(paving, "_ATTEMPTS", ())
+    monkeypatch.setattr(paving_gmsh, "_ATTEMPTS", ())
     case = make(**changes, domain=BOX, mesh__refinement=-4)
     assert make_mesh(case)[1].kind.name == "tetrahedra"
     with pytest.raises(fp.CaseError, match=f'mesh.cells = "bricks": .*{reason}.*use "auto"'):

@@ -10,7 +10,7 @@ from fem_pile.continuum.reuse import mesh_key
 from fem_pile.elements.kernels import Cells
 from fem_pile.elements.tetrahedra import EDGES
 from fem_pile.meshing import describe, generate
-from fem_pile.meshing.tetrahedra.sizes import predicted_cells
+from fem_pile.meshing.tetrahedra.counting import predicted_cells
 from tests.continuum.piles import BOX, PAIR, ROOT, SOLID_CAP, TETRAHEDRA, layers, make, solve
 
 

@@ -1,8 +1,8 @@
-"""How thick the rings and levels of a brick mesh are.
+"""How thick the rings and the levels of a brick mesh are (docs/theory/mesh.md, "Sizes of bricks").
 
-Cells grow geometrically away from the wall and from each edge where stress is singular. One level
-of refinement scales the rate of growth by 2^(-1/3), which about doubles the cells, and the first
-cell by the square of that.
+Cells grow geometrically away from the wall, and away from each edge where the stress is singular.
+One step of refinement scales the rate of growth by 2^(-1/3), which about doubles the number of
+cells. It scales the first cell by the square of that.
 """
 
 import math
@@ -16,110 +16,196 @@ from fem_pile.arrays import Array
 from fem_pile.meshing.layout import Layout
 from fem_pile.meshing.sizing import Sizing
 
-Size = Callable[[Array], Array]  # the cell size wanted at each position along a line
+SizeFunction = Callable[[Array], Array]  # the cell size wanted at each position along a line
 
-MERGE = 1e-3  # in pile widths: lines or levels closer than this become one
-_HALF = np.r_[0, np.geomspace(1e-9, 0.5, 300)]
-_SAMPLES = np.r_[_HALF, 1 - _HALF[-2::-1]]  # fractions of a span, closest at its ends
+# Grid lines or levels that are closer than this many pile widths become one.
+MERGE = 1e-3
+
+# Where a size function is sampled, as fractions of a span. They are closest at the span's ends.
+_HALF_SAMPLES = np.r_[0, np.geomspace(1e-9, 0.5, 300)]
+_SAMPLES = np.r_[_HALF_SAMPLES, 1 - _HALF_SAMPLES[-2::-1]]
+# A span gets one more cell only if it needs more than this fraction of one.
+_STRETCH = 0.3
+# How far a middle node may be off centre, over its edge's length. At 0.25 the Jacobian vanishes.
+_MAX_OFFSET = 0.21
+
 # The error of a far cell goes as the fourth power of its growth, and counts as one over its
-# distance. The fewest cells then grow with this power of the distance.
+# distance. The mesh with the fewest cells then has a growth that goes as this power of distance.
 _FAR_POWER = 0.2
-_AROUND = 0.6  # the power of the scale for cells round the pile, where the solution is smooth
-_STRETCH = 0.3  # a span may hold this much of a cell more than its count
-_MOST_OFFSET = 0.21  # of a middle node, over its edge's length; at 0.25 the Jacobian vanishes
+# The solution is smooth round the pile, so cells there are refined by only this power of the scale.
+_AROUND_POWER = 0.6
+# A pile that is shorter than this many widths is all edges, and cheap, so its mesh starts finer.
+_SQUAT_SLENDERNESS = 12
+# The first cell at the edge of a cap on the ground, over the square root of the cap's area.
+_CAP_EDGE = 0.02
 
 
 @dataclass(frozen=True)
-class Grading:
-    """First cells in pile widths, and the ratio of each cell to the one before, at refinement 0."""
+class BrickGrading:
+    """The grading at refinement 0. The defaults are for soil of reduced modulus.
 
-    skin: float = 0.025  # across the wall
+    Lengths are in pile widths. A ratio is the size of a cell over the size of the one before it.
+    """
+
+    # In plan, within a collar.
+    skin: float = 0.025  # the first ring outside the wall
     ring_ratio: float = 4.0
-    corner: float = 0.045  # along the wall, at a corner
+    corner: float = 0.045  # the first cell along the wall, at a corner
     corner_ratio: float = 4.0
-    top: float = 0.2  # under the ground
+    frame: float = 1.0  # the distance from the wall to the frame
+    cells_per_side: float = 2.0  # along each side of the frame
+
+    # In plan, outside the frames.
+    outer_ratio: float = 4.0  # just outside, where a wedge of sand still shears
+    far_ratio: float = 3.2  # at a distance of the foundation's size
+
+    # With depth.
+    top: float = 0.2  # the first level under the ground
     level_ratio: float = 2.2
-    levels_in_active: float = 3.0  # at the least, over the active length
-    levels_in_length: float = 6.5  # and over a pile no longer than that
-    toe: float = 0.25  # above and below the toe of a pile ten widths long, and within its rim
+    levels_in_active: float = 3.0  # the fewest levels over the active length
+    levels_in_length: float = 6.5  # the fewest levels over a pile no longer than that
+    toe: float = 0.25  # the first level at the toe of a pile ten widths long; the first inner ring
     toe_ratio: float = 5.0
-    frame: float = 1.0  # from the wall to the frame about a pile
-    side: float = 2.0  # cells along each side of that frame
-    outer_ratio: float = 4.0  # beyond the frame, where a wedge of sand still shears
-    far_ratio: float = 3.2  # at a distance of the foundation's own size
 
 
 # A plastic mechanism shears the soil for some two widths from the wall, and under the toe.
-GRADINGS = {"plastic": Grading(ring_ratio=2.7, outer_ratio=3.0, toe=0.15)}
-# Bonded elastic soil has no skin of strain and hardly feels a corner. Settlement feels far cells.
-_LINEAR = Grading(
+GRADINGS = {"plastic": BrickGrading(ring_ratio=2.7, outer_ratio=3.0, toe=0.15)}
+# Bonded elastic soil has no thin skin of strain, and a corner hardly matters. The far cells do
+# matter, for the settlement.
+_LINEAR = BrickGrading(
     skin=0.12, ring_ratio=5.0, corner=0.45, levels_in_length=3.0, outer_ratio=5.0, far_ratio=2.7
 )
-# But a lone pile resists torsion by its corners, and in a box more of the give lies close by.
+# The corners matter more for a single pile, which resists torsion by them, and in a finite domain,
+# where more of the displacement arises close to the pile.
 _LINEAR_CORNER = 0.12
-_CORNERED_RINGS = 1.65  # on the ratio of the rings: those in which a corner's rays end are split
+# A factor on the ring ratio of a pile with corners. The rings in which corner rays end are split.
+_CORNERED_RINGS = 1.65
 
 
-class Sizes:
-    """A grading at one refinement and pile width. Sizes are in m."""
+def _grading(layout: Layout, sizing: Sizing) -> BrickGrading:
+    """The grading that suits the analysis and the shape of the pile."""
+    if not sizing.linear:
+        grading = GRADINGS.get(sizing.soil, BrickGrading())
+    elif len(layout.placements) == 1 or layout.domain:
+        grading = replace(_LINEAR, corner=_LINEAR_CORNER)
+    else:
+        grading = _LINEAR
+    if layout.pile.round:
+        return grading
+    return replace(grading, ring_ratio=_CORNERED_RINGS * grading.ring_ratio)
+
+
+def _first_cell_at_cap_edge(layout: Layout) -> float:
+    """In pile widths. It is 0 unless there is a cap on the ground."""
+    if layout.cap is None or not layout.cap_on_ground:
+        return 0.0
+    area = layout.cap.sides[:2].prod()
+    return _CAP_EDGE * math.sqrt(area) / layout.pile.width
+
+
+class BrickSizes:
+    """A grading applied to one layout at one refinement.
+
+    Attributes
+    ----------
+    width
+        The pile's width, in m.
+    scale
+        The factor on the rate of growth. It is 1 for a slender pile at refinement 0.
+    cells_per_side
+        The number of cells along each side of a frame.
+    toe
+        The first cell at the toe, in pile widths.
+    cap_edge
+        The first cell at the edge of a cap on the ground, in pile widths; 0 without such a cap.
+    largest
+        The limit on the size of any cell, in m. It is infinite in a half-space.
+    """
 
     def __init__(self, layout: Layout, sizing: Sizing) -> None:
-        self.grading = _LINEAR if sizing.linear else GRADINGS.get(sizing.soil, Grading())
-        if sizing.linear and (len(layout.placements) == 1 or layout.domain):
-            self.grading = replace(self.grading, corner=_LINEAR_CORNER)
-        if not layout.pile.round:
-            ratio = _CORNERED_RINGS * self.grading.ring_ratio
-            self.grading = replace(self.grading, ring_ratio=ratio)
-        self.width, scale = layout.pile.width, 2 ** (-sizing.refinement / 3)
+        self.grading = _grading(layout, sizing)
+        self.width = layout.pile.width
         slenderness = layout.pile.length / self.width
-        self.side = max(round(self.grading.side / scale**_AROUND), 2)
-        # A squat pile is all edges, and cheap: its mesh starts finer.
-        self.scale = scale * min(max(slenderness / 12, 0.05), 1.0) ** 0.25
-        # The more slender a pile, the less of any load reaches its toe.
+        refinement_scale = 2 ** (-sizing.refinement / 3)
+        squat_scale = min(max(slenderness / _SQUAT_SLENDERNESS, 0.05), 1.0) ** 0.25
+        self.scale = refinement_scale * squat_scale
+        cells_per_side = self.grading.cells_per_side / refinement_scale**_AROUND_POWER
+        self.cells_per_side = max(round(cells_per_side), 2)
+        # The more slender a pile is, the less of any load reaches its toe.
         self.toe = self.grading.toe * float(np.clip(slenderness / 10, 0.5, 3))
-        self._foundation = layout.far_size
-        # In a finite box the stress does not die away, so no cell may span much of it.
+        self.cap_edge = _first_cell_at_cap_edge(layout)
+        # In a finite domain the stress does not die away, so no cell may span much of it.
         self.largest = self.scale * float(np.median(layout.domain or math.inf)) / 2
-        cap = layout.cap if layout.cap_on_ground else None
-        # The first cell at the edge of a cap on the ground, in pile widths.
-        self.cap_edge = 0.02 * math.sqrt(np.ptp(cap, axis=0)[:2].prod()) / self.width if cap else 0
+        self._foundation_size = layout.far_size
 
     def growing(self, distance: Array, first: float, ratio: float) -> Array:
-        """The size at a distance from an edge whose cells are `first`, that times `ratio`, ..."""
+        """The cell size, in m, near an edge from which the cells grow geometrically.
+
+        Parameters
+        ----------
+        distance
+            From the edge, in m, on either side of it.
+        first
+            The size of the cell at the edge, in pile widths, at refinement 0.
+        ratio
+            The size of each cell over the one before, at refinement 0.
+        """
         rate = self.scale * math.log(ratio)
-        return rate * (np.abs(distance) + first * self.width * self.scale**2 / math.expm1(rate))
+        offset = first * self.width * self.scale**2 / math.expm1(rate)
+        return rate * (np.abs(distance) + offset)
 
-    def receding(self, distance: Array, first: float, ratio: float) -> Array:
-        """The same, but growing faster where the foundation looks like a point load."""
-        away = np.abs(distance) / self._foundation + 1e-9
-        at_size = math.log(self.grading.far_ratio, ratio)
-        faster = (
-            np.interp(np.log10(away), [-1, 0], [1, at_size]) * np.maximum(away, 1) ** _FAR_POWER
-        )
-        return np.minimum(faster * self.growing(distance, first, ratio), self.largest)
+    def growing_to_boundary(self, distance: Array, first: float, ratio: float) -> Array:
+        """Like `growing`, for cells that run on to the boundary.
+
+        The ratio changes to `far_ratio` between 0.1 and 1 times the foundation's size. Further out
+        the foundation acts as a point load, and the cells grow faster still.
+        """
+        relative = np.abs(distance) / self._foundation_size + 1e-9
+        far_rate_factor = math.log(self.grading.far_ratio, ratio)
+        transition = np.interp(np.log10(relative), [-1, 0], [1, far_rate_factor])
+        factor = transition * np.maximum(relative, 1) ** _FAR_POWER
+        return np.minimum(factor * self.growing(distance, first, ratio), self.largest)
 
 
-def divide(marks: Sequence[float], size: Size, offset_from: float = math.inf) -> Array:
-    """Positions of cells' ends and middles, in turn, with an end at each of the rising `marks`.
+def _divide_span(low: float, high: float, size: SizeFunction) -> Array:
+    """The nodes after `low`, up to `high`, evenly spaced in the integral of 1 / size."""
+    samples = low + (high - low) * _SAMPLES
+    between_samples = (samples[1:] + samples[:-1]) / 2
+    cells_so_far = np.r_[0, np.cumsum(np.diff(samples) / size(between_samples))]
+    cells = max(math.ceil(cells_so_far[-1] - _STRETCH), 1)
+    at_inner_nodes = np.linspace(0, cells_so_far[-1], 2 * cells + 1)[1:-1]
+    return np.r_[np.interp(at_inner_nodes, cells_so_far, samples), high]
 
-    Beyond `offset_from` a middle lies towards its cell's finer end, where it halves the count of
-    sizes. So mapped, a few cells follow a field that falls as one over the distance.
+
+def divide(marks: Sequence[float], size: SizeFunction, offset_from: float = math.inf) -> Array:
+    """Divide a line into quadratic cells.
+
+    Parameters
+    ----------
+    marks
+        Rising positions, in m, at each of which a cell must end. They include the line's ends.
+    size
+        The cell size wanted at each position.
+    offset_from
+        Beyond this position a middle node is moved towards the finer end of its cell. A few such
+        cells can follow a displacement that falls as one over the distance.
+
+    Returns
+    -------
+    The 2 n + 1 nodes of n cells. The even ones are the cells' ends, and the odd ones their middles.
     """
-    parts = [np.array(marks[:1], dtype=float)]
-    for low, high in pairwise(marks):
-        at = low + (high - low) * _SAMPLES
-        count = np.r_[0, np.cumsum(np.diff(at) / size((at[1:] + at[:-1]) / 2))]
-        cells = max(math.ceil(count[-1] - _STRETCH), 1)
-        inner = np.interp(np.linspace(0, count[-1], 2 * cells + 1)[1:-1], count, at)
-        parts.append(np.r_[inner, high])
-    nodes = np.concatenate(parts)
-    halfway, most = (nodes[:-2:2] + nodes[2::2]) / 2, _MOST_OFFSET * np.diff(nodes[::2])
-    nodes[1::2] = halfway + np.clip(nodes[1::2] - halfway, -most, most) * (halfway > offset_from)
+    spans = [_divide_span(low, high, size) for low, high in pairwise(marks)]
+    nodes = np.concatenate([np.array(marks[:1], dtype=float), *spans])
+    ends = nodes[::2]
+    halfway = (ends[:-1] + ends[1:]) / 2
+    max_offset = _MAX_OFFSET * np.diff(ends)
+    offset = np.clip(nodes[1::2] - halfway, -max_offset, max_offset)
+    nodes[1::2] = np.where(halfway > offset_from, halfway + offset, halfway)
     return nodes
 
 
 def merged(marks: Sequence[float], tolerance: float) -> list[float]:
-    """The marks in rising order, without any that all but meets one listed before it."""
+    """The marks in rising order. Of two within `tolerance`, the one listed first is kept."""
     kept: list[float] = []
     for mark in marks:
         if all(abs(mark - other) >= tolerance for other in kept):

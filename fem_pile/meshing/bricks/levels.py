@@ -1,4 +1,7 @@
-"""The depths through which the plan is extruded."""
+"""The depths through which the plan is extruded, and the storey of each level.
+
+Depths are in m below the ground, so they are negative in a free length or a cap.
+"""
 
 from itertools import pairwise
 
@@ -6,81 +9,154 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.meshing.bricks.collar import Storey
-from fem_pile.meshing.bricks.grading import MERGE, Sizes, divide, merged
-from fem_pile.meshing.bricks.grid import Plan
+from fem_pile.meshing.bricks.contours import HALF_SIDES, RADIUS
+from fem_pile.meshing.bricks.grading import MERGE, BrickSizes, divide, merged
+from fem_pile.meshing.bricks.plan import Plan
 from fem_pile.meshing.layout import Layout
 from fem_pile.meshing.sizing import Sizing
 
-_SOLID_LEVELS = 2.5  # times as many: a solid pile bends through its cells, and a beam does not
-_BURIED_RIM = 0.05  # the first level above and below a buried head, in pile widths
-_UNDER, _THICK = 0.3, 0.5  # in half sides of the frame: the depth and thickness of the rings' end
+# A solid pile gets this many times as many levels as a beam, because it bends through its cells.
+_SOLID_LEVELS = 2.5
+# The first level above and below a buried head, in pile widths.
+_BURIED_RIM = 0.05
+# How far under the toe the rings may first end, in half sides of the frame.
+_MIN_END_DEPTH = 0.3
+# The thickness of a level in which rays or rings end, over the half side of what they fill.
+_MIN_END_THICKNESS = 0.5
 
 
 def _marks(layout: Layout) -> list[float]:
-    pile, base = layout.pile, -float(layout.ground.low[2])
-    marks = [0.0, pile.length, base]
+    """The rising depths at which a level must end."""
+    pile = layout.pile
+    base = -float(layout.ground.low[2])
+    marks = [0.0, pile.length, base]  # first, so that these are kept where two marks are merged
     if pile.filled or layout.cap_filled or pile.cover:
         marks.append(-pile.overhang)
     if layout.cap is not None:
         marks.append(-layout.cap.high[2])
-    marks += [*layout.boundaries(layout.bottoms), *layout.boundaries(layout.trench_bottoms)]
-    marks += [*layout.trench_bottoms[-1:], *(at for z in layout.zones for at in (z.top, z.depth))]
-    above = sorted({mark for mark in marks if mark < 0})
-    return above + merged([mark for mark in marks if 0 <= mark <= base], MERGE * pile.width)
+    marks += layout.boundaries(layout.bottoms)
+    marks += layout.boundaries(layout.trench_bottoms)
+    marks += layout.trench_bottoms[-1:]
+    for zone in layout.zones:
+        marks += [zone.top, zone.depth]
+    above_ground = sorted({mark for mark in marks if mark < 0})
+    in_ground = [mark for mark in marks if 0 <= mark <= base]
+    return above_ground + merged(in_ground, MERGE * pile.width)
 
 
-def levels(layout: Layout, sizing: Sizing) -> Array:
-    """Depths of the cells' tops and middles in turn, from the top of the structure to the base."""
-    sizes, pile, active = Sizes(layout, sizing), layout.pile, sizing.active_length
-    grading = sizes.grading
-    bending = sizes.scale * active / grading.levels_in_active / _SOLID_LEVELS**pile.filled
-    # The reaction turns sharply at the point that a pile pivots about, unless that hardly moves.
-    held = pile.length - pile.cover
-    pivoting = sizes.scale * held / grading.levels_in_length * max(held / active, 1) ** 2
-    ends = {at for zone in layout.zones for at in (zone.top, zone.depth)}
-    steps = [*sizing.steps, *(at for at in ends if 0 < at < min(pile.cover + active, pile.length))]
+class _LevelThickness:
+    """The thickness wanted at each depth. Each feature asks for one, and the smallest is taken."""
 
-    def size(depth: Array) -> Array:
-        down = depth - pile.cover
-        shaft = sizes.growing(down, grading.top, grading.level_ratio)
-        shaft = np.minimum(shaft, bending * np.maximum(down / active, 1) ** 2)
-        shaft = np.minimum(shaft, pivoting)
-        if pile.cover:  # with soil above it, the head's rim is an edge like the toe's
-            rim = sizes.growing(down, _BURIED_RIM, grading.toe_ratio)
-            shaft = np.where(down < 0, rim, np.minimum(shaft, rim))
-        terms = [
-            np.where(depth < pile.length, shaft, np.inf),
-            sizes.receding(depth - pile.length, sizes.toe, grading.toe_ratio),
-            *(sizes.growing(depth - step, grading.toe, grading.toe_ratio) for step in steps),
+    def __init__(self, layout: Layout, sizing: Sizing) -> None:
+        self.layout = layout
+        self.pile = layout.pile
+        self.sizing = sizing
+        self.sizes = BrickSizes(layout, sizing)
+        self.grading = self.sizes.grading
+
+    def __call__(self, depth: Array) -> Array:
+        wanted = [
+            np.where(depth < self.pile.length, self._along_shaft(depth), np.inf),
+            self._near_toe(depth),
+            *self._near_changes_of_soil(depth),
+            *self._near_cap(depth),
         ]
-        if sizes.cap_edge:
-            terms.append(sizes.growing(depth, sizes.cap_edge, grading.toe_ratio))
-        if layout.cap_filled and layout.cap_body:
-            terms.append(sizes.growing(depth + pile.overhang, grading.top, grading.toe_ratio))
-            in_cap = sizes.scale * layout.cap_body.thickness / 2
-            terms.append(np.where(depth < -pile.overhang, in_cap, np.inf))
-        return np.asarray(np.min(terms, axis=0))
+        return np.asarray(np.min(wanted, axis=0))
 
-    return divide(_marks(layout), size, offset_from=pile.length)
+    def _near_edge(self, distance: Array, first: float) -> Array:
+        return self.sizes.growing(distance, first, self.grading.toe_ratio)
+
+    def _along_shaft(self, depth: Array) -> Array:
+        """Finest where the soil begins to bear on the pile: at the ground, or at a buried head."""
+        down = depth - self.pile.cover
+        thickness = self.sizes.growing(down, self.grading.top, self.grading.level_ratio)
+        thickness = np.minimum(thickness, self._for_bending(down))
+        thickness = np.minimum(thickness, self._for_pivoting())
+        if not self.pile.cover:
+            return thickness
+        # With soil above it, the rim of the head is an edge, as that of the toe is.
+        near_rim = self._near_edge(down, _BURIED_RIM)
+        return np.where(down < 0, near_rim, np.minimum(thickness, near_rim))
+
+    def _for_bending(self, down: Array) -> Array:
+        """Enough levels to follow the pile's curve over the active length, and fewer below it."""
+        active = self.sizing.active_length
+        thickness = self.sizes.scale * active / self.grading.levels_in_active
+        if self.pile.filled:
+            thickness /= _SOLID_LEVELS
+        return np.asarray(thickness * np.maximum(down / active, 1) ** 2)
+
+    def _for_pivoting(self) -> float:
+        """Enough levels for the soil's reaction, which turns sharply where a short pile pivots.
+
+        A pile that is longer than its active length hardly moves at depth, and needs fewer.
+        """
+        embedded = self.pile.length - self.pile.cover
+        thickness = self.sizes.scale * embedded / self.grading.levels_in_length
+        return thickness * max(embedded / self.sizing.active_length, 1) ** 2
+
+    def _near_toe(self, depth: Array) -> Array:
+        below_toe = depth - self.pile.length
+        return self.sizes.growing_to_boundary(below_toe, self.sizes.toe, self.grading.toe_ratio)
+
+    def _near_changes_of_soil(self, depth: Array) -> list[Array]:
+        """Finer at the large jumps in modulus and the ends of zones, within the active length."""
+        active_bottom = min(self.pile.cover + self.sizing.active_length, self.pile.length)
+        changes = list(self.sizing.modulus_jumps)
+        for zone in self.layout.zones:
+            changes += [end for end in (zone.top, zone.depth) if 0 < end < active_bottom]
+        return [self._near_edge(depth - change, self.grading.toe) for change in changes]
+
+    def _near_cap(self, depth: Array) -> list[Array]:
+        """Finer under a cap on the ground, and within a solid cap and at its underside."""
+        wanted = []
+        if self.sizes.cap_edge:
+            wanted.append(self._near_edge(depth, self.sizes.cap_edge))
+        if self.layout.cap_body is not None and self.layout.cap_filled:
+            wanted.append(self._near_edge(depth + self.pile.overhang, self.grading.top))
+            in_cap = self.sizes.scale * self.layout.cap_body.thickness / 2
+            wanted.append(np.where(depth < -self.pile.overhang, in_cap, np.inf))
+        return wanted
+
+
+def level_depths(layout: Layout, sizing: Sizing) -> Array:
+    """The depths of the levels' tops and middles, in turn, and last that of the base."""
+    return divide(_marks(layout), _LevelThickness(layout, sizing), offset_from=layout.pile.length)
 
 
 def storeys(layout: Layout, sizing: Sizing, depths: Array, plan: Plan) -> list[Storey]:
-    """What the collars are in each level.
+    """The storey of each level between these `level_depths`.
 
-    Their corners, and then their rings, end in the first level under the toe and the zones that is
-    about as deep and as thick as they are wide.
+    The corner rays end in the first level under the toe and the zones that is about as deep and as
+    thick as the pile is wide. The rings end in a later level, by the same rule with the frame.
     """
-    pile, frames = layout.pile, np.array([collar.frame for collar in plan.collars.values()])
-    floor = max([pile.length, *(zone.depth for zone in layout.zones)]) - MERGE * pile.width
-    scale, kinds = Sizes(layout, sizing).scale, list[Storey]()
-    storey, frame = Storey.PLAIN if pile.round else Storey.FULL, frames[:, 1:3].max()
-    rings_end = sizing.order == 2 and not frames[:, 0].any()  # in curved cells, in a square frame
+    pile = layout.pile
+    scale = BrickSizes(layout, sizing).scale
+    zones_bottom = max((zone.depth for zone in layout.zones), default=0.0)
+
+    def can_end(top: float, bottom: float, half_side: float, min_below_toe: float) -> bool:
+        """Whether cells that fill a square with this half side can end in this level."""
+        min_top = max(zones_bottom, pile.length + min_below_toe) - MERGE * pile.width
+        deep_enough = top >= min_top and bottom > pile.length + half_side
+        return deep_enough and bottom - top > _MIN_END_THICKNESS * half_side * scale
+
+    frames = np.array([collar.frame for collar in plan.collars.values()])
+    half_frame = frames[:, HALF_SIDES].max()
+    rings_below_toe = _MIN_END_DEPTH * half_frame / scale
+    # The cups in which rings end need curved cells and a rectangular frame.
+    rings_may_end = sizing.order == 2 and not frames[:, RADIUS].any()
+
+    found = []
+    storey = Storey.PLAIN if pile.round else Storey.FULL
     for top, bottom in pairwise(depths[::2]):
-        size = pile.width / 2 if storey == Storey.FULL else frame
-        start = pile.length + (0 if storey == Storey.FULL else _UNDER * frame / scale)
-        ends = top >= floor and top >= start - MERGE * pile.width
-        ends &= bottom - top > _THICK * size * scale and bottom > pile.length + size
-        ends &= storey == Storey.FULL or (storey == Storey.PLAIN and rings_end)
-        kinds.append(Storey(storey + ends))
-        storey = Storey(storey + 2 * ends)
-    return kinds
+        corners_end = can_end(top, bottom, pile.width / 2, 0.0)
+        rings_end = rings_may_end and can_end(top, bottom, half_frame, rings_below_toe)
+        if storey is Storey.FULL and corners_end:
+            found.append(Storey.CORNERS_END)
+            storey = Storey.PLAIN
+        elif storey is Storey.PLAIN and rings_end:
+            found.append(Storey.RINGS_END)
+            storey = Storey.BARE
+        else:
+            found.append(storey)
+    return found

@@ -1,140 +1,163 @@
-"""Rings of cells between contours, and the slabs of bricks that they make in one level.
+r"""Rings of cells between contours, and the corner rays that end in them.
 
-A place on a ring is a side, 0 to 3 anticlockwise from +x, and a position from -1 to 1 along it. A
-contour is the sum of a circle and a rectangle, (radius, half length, half width, x, y), so that
-contours blend by interpolation.
+Within one ring and one side, a point has two coordinates. `along` is its position on the side, as
+in `contours`. `across` is 0 on the ring's contour nearer the wall, and 1 on the further one.
 
-Slabs are (bricks, 2, 9, 3): the nodes of each brick's upper and lower face, as x, y and the
-fraction of the way down the level.
+A corner ray ends within a ring. It runs halfway across, and there turns to meet the diagonal, which
+is the ray from the corner itself. Two cells then become one, by way of three::
+
+    across = 1    +-----------+
+                  |         / |
+                  |   C   /   |
+    across = 0.5  +-----+     |
+                  |  A  |  B  |
+    across = 0    +-----+-----+
+           diagonal  corner   next
+                       ray    ray
+
+The corner ray on the other side of the diagonal does the same. Together they make a *loop* round
+the corner.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
 from fem_pile.arrays import Array
-from fem_pile.elements.bricks import HEX27
+from fem_pile.meshing.bricks.contours import on_contour
+from fem_pile.meshing.bricks.prisms import UNIT_SQUARE, prisms
 
-Quad = list[tuple[float, float]]  # its corners: along the side, and outward through the ring
+Quad = list[tuple[float, float]]  # a cell's four corners, each as (along, across)
 
-_TURNS = np.array([1, 1j, -1, -1j])
-_SQUARE = HEX27.face.reference
-_BILINEAR = np.prod(1 - np.abs(_SQUARE[:, None] - _SQUARE[:4]), axis=2)  # (9 nodes, 4 corners)
-
-
-def circle(centre: Array, radius: float) -> Array:
-    return np.r_[radius, 0.0, 0.0, centre]
+# (9 nodes, 4 corners): bilinear interpolation from a quadrilateral's corners to its nodes.
+_BILINEAR = np.prod(1 - np.abs(UNIT_SQUARE[:, None] - UNIT_SQUARE[:4]), axis=2)
 
 
-def rectangle(low: Array, high: Array) -> Array:
-    return np.r_[0.0, (high - low) / 2, (high + low) / 2]
+def _between(first_ray: float, second_ray: float, across: float = 1.0) -> Quad:
+    """The cell between two rays, which goes this far across its ring."""
+    return [(first_ray, 0), (second_ray, 0), (second_ray, across), (first_ray, across)]
 
 
-def on_contour(contour: Array, side: int, along: Array) -> Array:
-    """(..., 2) points of contours (..., 5)."""
-    square, arc = _TURNS[side] * (1 + 1j * along), _TURNS[side] * np.exp(0.25j * np.pi * along)
-    x = contour[..., 0] * arc.real + contour[..., 1] * square.real
-    y = contour[..., 0] * arc.imag + contour[..., 2] * square.imag
-    return np.stack([x, y], axis=-1) + contour[..., 3:]
-
-
-def patch(points: Array) -> Array:
-    """(cells, 9, 2) from a grid of nodes, with an odd number each way."""
-    i, j = np.meshgrid(*(np.arange(0, n - 1, 2) for n in points.shape[:2]), indexing="ij")
-    di, dj = (2 * _SQUARE).astype(int).T
-    return points[i.reshape(-1, 1) + di, j.reshape(-1, 1) + dj]
-
-
-def slab(
-    upper: Array, lower: Array | None = None, top: Array | float = 0.0, bottom: Array | float = 1.0
-) -> Array:
-    """Bricks between cells (n, 9, 2) at the fraction `top` and those, or others, at `bottom`."""
-    bricks = np.empty((len(upper), 2, 9, 3))
-    bricks[:, 0, :, :2], bricks[:, 1, :, :2] = upper, upper if lower is None else lower
-    bricks[:, 0, :, 2], bricks[:, 1, :, 2] = top, bottom
-    return bricks
-
-
-def _between(first: float, second: float, outward: float = 1.0) -> Quad:
-    return [(first, 0), (second, 0), (second, outward), (first, outward)]
+def _ending(diagonal: float, corner_ray: float, next_ray: float) -> list[Quad]:
+    """The cells A, B and C of the sketch above."""
+    return [
+        _between(diagonal, corner_ray, 0.5),
+        [(corner_ray, 0), (next_ray, 0), (next_ray, 1), (corner_ray, 0.5)],
+        [(diagonal, 0.5), (corner_ray, 0.5), (next_ray, 1), (diagonal, 1)],
+    ]
 
 
 @dataclass(frozen=True)
 class Rings:
-    """The cells between `contours`, which are the rings' edges and middles from the wall on.
+    """The cells between a series of contours. Rings are counted from the wall.
 
-    `rays` are the positions of each side's rays. Beside each corner are `extra` ones, at those
-    fractions of the last cell. Each turns halfway through its ring of `ends` and stops on the
-    diagonal, so that it and its fellows make a loop about the corner.
+    Attributes
+    ----------
+    contours
+        (2 x rings + 1, 5): the edges and the middles of the rings, in turn.
+    rays
+        For each side, the positions of the rays that cross all the rings, from -1 to 1.
+    corner_rays
+        Their rising distances from the corner, as fractions of the distance to the first of `rays`.
+    last_rings
+        The ring in which each corner ray ends. A ray nearer the corner ends in an earlier ring.
     """
 
     contours: Array
     rays: Sequence[Array]
-    extra: Sequence[float] = ()
-    ends: Sequence[int] = ()
-
-    def _points(self, ring: int, side: int, quads: Sequence[Quad]) -> Array:
-        inner, middle, outer = self.contours[2 * ring : 2 * ring + 3]
-        along, t = np.moveaxis(_BILINEAR @ np.array(quads), 2, 0)
-        t = t[..., None]
-        contour = inner + t * (outer - inner) + 2 * t * (1 - t) * (2 * middle - inner - outer)
-        return on_contour(contour, side, along)
-
-    def _at_corners(self, side: int) -> list[list[float]]:
-        """From each end of a side: the end, the extra rays, and the first ray of its own."""
-        rays = self.rays[side]
-        fractions = [0.0, *self.extra, 1.0]
-        return [[a + (b - a) * f for f in fractions] for a, b in (rays[:2], rays[:-3:-1])]
-
-    def _bands(self) -> Iterator[tuple[int, int, list[Quad]]]:
-        """Each ring and side, with its cells."""
-        for ring, side in np.ndindex(len(self.contours) // 2, 4):
-            quads = [_between(a, b) for a, b in pairwise(self.rays[side][1:-1])]
-            for end, *rays in self._at_corners(side):
-                along = [end, *rays[sum(last < ring for last in self.ends) :]]
-                if ring in self.ends:
-                    ray, next_ = along[1:3]
-                    quads += [
-                        _between(end, ray, 0.5),
-                        [(ray, 0), (next_, 0), (next_, 1), (ray, 0.5)],
-                        [(end, 0.5), (ray, 0.5), (next_, 1), (end, 1)],
-                    ]
-                    along = along[2:]
-                quads += [_between(a, b) for a, b in pairwise(along)]
-            yield ring, side, quads
+    corner_rays: Sequence[float] = ()
+    last_rings: Sequence[int] = ()
 
     def cells(self) -> Array:
-        """(cells, 9, 2)."""
-        return np.concatenate([self._points(*band) for band in self._bands()])
+        """The quadrilaterals of all the rings."""
+        return np.concatenate([self._in_plan(*part) for part in self._sides_of_rings()])
 
-    def outward(self) -> Array:
-        """(cells, 9): how many rings from the wall each node lies."""
-        return np.concatenate(
-            [ring + np.array(quads)[..., 1] @ _BILINEAR.T for ring, _, quads in self._bands()]
-        )
+    def rings_from_wall(self) -> Array:
+        """(cells, 9): how many rings from the wall each node of `cells` lies."""
+        counts = []
+        for ring, _, quads in self._sides_of_rings():
+            across = np.array(quads)[..., 1]
+            counts.append(ring + across @ _BILINEAR.T)
+        return np.concatenate(counts)
 
-    def plain(self) -> "Rings":
-        return replace(self, extra=(), ends=())
+    def without_corner_rays(self) -> Self:
+        return replace(self, corner_rays=(), last_rings=())
 
-    def closing(self) -> Array:
-        """The slab that has these cells on top and the `plain` ones beneath.
+    def ending_corner_rays(self) -> Array:
+        """The prisms of a level that has the corner rays at its top, and none at its bottom.
 
-        Each loop about a corner is closed by a floor, the innermost one highest.
+        The loops round a corner become nested cups. The innermost loop has the highest floor, and
+        under each floor lie prisms that widen to the next loop.
         """
-        count, slabs = len(self.extra), []
-        for ring, side, quads in self._bands():
-            along, t = np.moveaxis(np.array(quads), 2, 0)
-            loops = np.zeros(along.shape)  # that hold each corner of a cell
-            for end, *rays in self._at_corners(side):
-                for ray, last in zip(rays, self.ends, strict=False):
-                    loops += (abs(along - end) <= abs(ray - end)) & (ring + t <= last + 0.5)
-                for k in (k for k, last in enumerate(self.ends) if ring <= last):
-                    inner = _between(end, rays[k], 0.5 if ring == self.ends[k] else 1.0)
-                    upper, lower = self._points(ring, side, [inner, _between(end, rays[k + 1])])
-                    span = np.array([k + 1, k + 2]) / (count + 1)
-                    slabs.append(slab(upper[None], lower[None], *span))
-            bottom = 1 - loops @ _BILINEAR.T / (count + 1)
-            slabs.append(slab(self._points(ring, side, quads), bottom=bottom))
-        return np.concatenate(slabs)
+        steps = len(self.corner_rays) + 1
+        parts = []
+        for ring, side, quads in self._sides_of_rings():
+            parts += self._under_loops(ring, side)
+            bottom = 1 - self._enclosing_loops(ring, side, quads) @ _BILINEAR.T / steps
+            parts.append(prisms(self._in_plan(ring, side, quads), bottom=bottom))
+        return np.concatenate(parts)
+
+    def _sides_of_rings(self) -> Iterator[tuple[int, int, list[Quad]]]:
+        """Each ring and side, with its cells."""
+        for ring in range(len(self.contours) // 2):
+            for side in range(4):
+                inner_rays = self.rays[side][1:-1]
+                quads = [_between(first, second) for first, second in pairwise(inner_rays)]
+                for diagonal, rays in self._corners(side):
+                    quads += self._beside_corner(ring, diagonal, rays)
+                yield ring, side, quads
+
+    def _corners(self, side: int) -> Iterator[tuple[float, list[float]]]:
+        """For each end of a side: its position, and those of its corner rays and the next ray."""
+        rays = self.rays[side]
+        fractions = [*self.corner_rays, 1.0]
+        for diagonal, next_ray in ((rays[0], rays[1]), (rays[-1], rays[-2])):
+            yield diagonal, [diagonal + (next_ray - diagonal) * part for part in fractions]
+
+    def _beside_corner(self, ring: int, diagonal: float, rays: list[float]) -> list[Quad]:
+        """The cells of one ring between a diagonal and the last of `rays`."""
+        ended = [last_ring for last_ring in self.last_rings if last_ring < ring]
+        remaining = rays[len(ended) :]
+        if ring not in self.last_rings:
+            return [_between(*pair) for pair in pairwise([diagonal, *remaining])]
+        ending = _ending(diagonal, remaining[0], remaining[1])
+        return ending + [_between(*pair) for pair in pairwise(remaining[1:])]
+
+    def _in_plan(self, ring: int, side: int, quads: Sequence[Quad]) -> Array:
+        """The quadrilaterals of these cells. The contour varies quadratically across the ring."""
+        near, middle, far = self.contours[2 * ring : 2 * ring + 3]
+        nodes = _BILINEAR @ np.array(quads)
+        along = nodes[..., 0]
+        across = nodes[..., 1:]
+        bulge = 2 * across * (1 - across) * (2 * middle - near - far)
+        return on_contour(near + across * (far - near) + bulge, side, along)
+
+    def _enclosing_loops(self, ring: int, side: int, quads: Sequence[Quad]) -> Array:
+        """(cells, 4): how many loops each corner of these cells lies on or within."""
+        along, across = np.moveaxis(np.array(quads), 2, 0)
+        loops = np.zeros(along.shape)
+        for diagonal, rays in self._corners(side):
+            for ray, last_ring in zip(rays[:-1], self.last_rings, strict=True):
+                nearer_corner = abs(along - diagonal) <= abs(ray - diagonal)
+                before_turn = ring + across <= last_ring + 0.5
+                loops[nearer_corner & before_turn] += 1
+        return loops
+
+    def _under_loops(self, ring: int, side: int) -> list[Array]:
+        """The prisms from the floor of each loop down to the floor of the next, in one ring."""
+        steps = len(self.corner_rays) + 1
+        parts = []
+        for diagonal, rays in self._corners(side):
+            for loop, last_ring in enumerate(self.last_rings):
+                if ring > last_ring:
+                    continue
+                floor = _between(diagonal, rays[loop], 0.5 if ring == last_ring else 1.0)
+                next_floor = _between(diagonal, rays[loop + 1])
+                upper, lower = self._in_plan(ring, side, [floor, next_floor])
+                top = (loop + 1) / steps
+                bottom = (loop + 2) / steps
+                parts.append(prisms(upper[None], lower[None], top, bottom))
+        return parts

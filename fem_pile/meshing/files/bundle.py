@@ -31,21 +31,23 @@ def check_size(size: int) -> None:
         raise MeshFault(f"it is larger than the limit of {MAX_BYTES // 2**30} GiB")
 
 
-def _detached(path: Path) -> tuple[ElementTree.Element, list[Path]]:
-    """An XDMF file's content, with its side files called 0.h5, 1.h5, ...; and those files."""
+def _xdmf_and_side_files(path: Path) -> tuple[ElementTree.Element, list[Path]]:
+    """An XDMF file's content, with its side files renamed 0.h5, 1.h5, ...; and those files."""
     try:
         root = ElementTree.parse(path).getroot()
     except (ElementTree.ParseError, LookupError, ValueError) as error:
-        raise MeshFault(f"it cannot be read as XDMF ({error}); save it again") from None
+        raise MeshFault(f"it cannot be read as XDMF ({error})", "save it again") from None
     numbers: dict[Path, int] = {}
     for item in root.iter("DataItem"):
         if item.get("Format") == "Binary":
-            raise MeshFault("its data are in raw binary files; save them as HDF5 or XML")
+            raise MeshFault("its data are in raw binary files", "save them as HDF5 or XML")
         if item.get("Format") == "HDF" and "Reference" not in item.attrib:
-            name, _, inside = (item.text or "").strip().rpartition(":")
-            if not (file := path.resolve().parent / name).is_file():
-                raise MeshFault(f"its side file {name!r} is missing; keep the two together")
-            item.text = f"{numbers.setdefault(file, len(numbers))}.h5:{inside}"
+            name, _, dataset = (item.text or "").strip().rpartition(":")
+            file = path.resolve().parent / name
+            if not file.is_file():
+                raise MeshFault(f"its side file {name!r} is missing", "keep the two together")
+            number = numbers.setdefault(file, len(numbers))
+            item.text = f"{number}.h5:{dataset}"
     check_size(sum(file.stat().st_size for file in [path, *numbers]))
     return root, list(numbers)
 
@@ -55,22 +57,34 @@ def _is_xdmf(path: Path) -> bool:
 
 
 def side_files(path: Path) -> list[Path]:
-    return _detached(path)[1] if _is_xdmf(path) else []
+    """The HDF5 files that an XDMF file keeps its data in. Other formats have none."""
+    if not _is_xdmf(path):
+        return []
+    _, files = _xdmf_and_side_files(path)
+    return files
+
+
+def _zipped_xdmf(path: Path) -> bytes:
+    root, files = _xdmf_and_side_files(path)
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:  # a bare ZipInfo has a fixed date
+        archive.writestr(zipfile.ZipInfo("mesh.xdmf"), ElementTree.tostring(root))
+        for number, file in enumerate(files):
+            archive.writestr(zipfile.ZipInfo(f"{number}.h5"), file.read_bytes())
+    return content.getvalue()
 
 
 def bundle(path: Path) -> bytes:
-    """A mesh file with any side files; the same bytes for the same content. Raises `CaseError`."""
+    """A mesh file together with its side files and included files. Raises `CaseError`.
+
+    The same content always gives the same bytes.
+    """
     with reading(path):
         if path.suffix.lower() == ".inp":
             return whole_deck(path, check_size)
-        if not _is_xdmf(path):
-            return path.read_bytes()
-        (root, files), content = _detached(path), io.BytesIO()
-        with zipfile.ZipFile(content, "w") as archive:  # a bare ZipInfo has a fixed date
-            archive.writestr(zipfile.ZipInfo("mesh.xdmf"), ElementTree.tostring(root))
-            for number, file in enumerate(files):
-                archive.writestr(zipfile.ZipInfo(f"{number}.h5"), file.read_bytes())
-        return content.getvalue()
+        if _is_xdmf(path):
+            return _zipped_xdmf(path)
+        return path.read_bytes()
 
 
 def unbundle(content: bytes, name: str, folder: Path) -> Path:
@@ -84,5 +98,7 @@ def unbundle(content: bytes, name: str, folder: Path) -> Path:
 
 
 def rough_unknowns(content: bytes, name: str) -> float:
-    """From the size of a `bundle`: an unknown takes some 16 bytes, or 5 if they are compressed."""
-    return len(content) / (5 if Path(name).suffix.lower() in (".vtu", ".xdmf") else 16)
+    """About how many unknowns a mesh has, from the size of its `bundle`."""
+    compressed = Path(name).suffix.lower() in (".vtu", ".xdmf")
+    bytes_per_unknown = 5 if compressed else 16
+    return len(content) / bytes_per_unknown

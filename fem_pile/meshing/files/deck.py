@@ -31,21 +31,33 @@ def integers(lines: list[str]) -> Indices:
 
 
 def cell_type(nodes: int) -> CellType | None:
-    kinds = CELL_TYPES.values()
-    return next((kind for kind in kinds if nodes in (kind.nodes, ABAQUS[kind.meshio].common)), None)
+    """The type of cell that a solid element with this many nodes becomes, if there is one."""
+    for kind in CELL_TYPES.values():
+        if nodes in (kind.nodes, ABAQUS[kind.meshio].common):
+            return kind
+    return None
 
 
 @dataclass
 class Instance:
     """An instance of a part, or what a deck defines outside any part. Each numbers its own nodes.
 
-    A set may span instances, so it holds keys: an instance's `offset` plus its own number.
+    A set may span instances, so its members are keys: a number plus its instance's `offset`.
 
     Attributes
     ----------
-    nodes : rows of a number and global x, y and z.
-    solids : rows of a number and nodes, by the count of nodes. `faces` has the like for shells.
-    sets : the keys in each set, under "nset" and "elset".
+    placement, system
+        The axes of the *INSTANCE card, and those of the *SYSTEM card that is in force.
+    nodes
+        Tables whose rows are a node's number and its global x, y and z.
+    solids
+        Tables whose rows are an element's number and its nodes, by the count of those nodes.
+    faces
+        Such tables for shell and plane elements.
+    inner_nodes
+        The text of the comments that give the further nodes of 27-node bricks.
+    sets
+        The keys in each set, under "nset" and "elset".
     """
 
     name: str
@@ -95,9 +107,12 @@ class Deck:
 
     Attributes
     ----------
-    sides : for each surface of elements, the keys of its elements by the label of their side.
-    node_surfaces : the keys of the nodes of each surface of nodes.
-    helper_sets : the element sets that are internal, or that pick the sides of a surface.
+    sides
+        For each surface of elements, the keys of its elements, by the label of their side.
+    node_surfaces
+        The keys of the nodes of each surface of nodes.
+    helper_sets
+        The element sets that are internal, or that pick the sides of a surface.
     """
 
     def __init__(self, text: str) -> None:
@@ -131,6 +146,7 @@ class Deck:
         return {name: np.concatenate(keys) for name, keys in found.items()}
 
     def _spend(self, size: int) -> None:
+        """Count this much growth against `MAX_GROWTH`."""
         self._room -= size
         if self._room < 0:
             raise ValueError(
@@ -160,7 +176,7 @@ class Deck:
         instance.inner_nodes += card.inner_nodes
         if card.keyword in _GENERATORS:
             raise MeshFault(
-                f"its *{card.keyword.upper()} card is not read; list every node and element"
+                f"its *{card.keyword.upper()} card is not read", "list every node and element"
             )
         if card.keyword == "system":
             instance.system = deck_axes.system_axes(card.lines)
@@ -175,7 +191,8 @@ class Deck:
 
     def _add(self, instance: Instance, kind: str, card: Card, keys: Indices) -> None:
         """Add to the set that a card names, if it names one."""
-        if name := card.options.get(kind):
+        name = card.options.get(kind)
+        if name:
             sets = instance.sets[kind]
             sets[name] = np.concatenate([sets.get(name, NONE), keys])
             if kind == "elset" and "internal" in card.options:
@@ -198,7 +215,8 @@ class Deck:
         name = card.options["type"]
         if not card.lines:
             return NONE
-        if solid := _SOLID.fullmatch(name):
+        solid = _SOLID.fullmatch(name)
+        if solid:
             count = int(solid[1])
             if cell_type(count) is None:
                 raise unknown_elements(name.upper())
@@ -222,9 +240,12 @@ class Deck:
         return self.instances[name]
 
     def _numbered(self, instance: Instance, kind: str, numbers: Indices) -> Indices:
-        """Keys for bare numbers. An assembly with none of its own means its only instance's."""
-        has_its_own = instance.nodes if kind == "nset" else instance.solids or instance.faces
-        if instance is self.top and not has_its_own and len(self.instances) == 2:
+        """Keys for bare numbers. If the assembly defines none, they are its only instance's."""
+        if kind == "nset":
+            defines_any = bool(instance.nodes)
+        else:
+            defines_any = bool(instance.solids or instance.faces)
+        if instance is self.top and not defines_any and len(self.instances) == 2:
             _, instance = self.instances.values()
         return instance.keys(numbers)
 
@@ -245,6 +266,7 @@ class Deck:
         return sets[word]
 
     def _generated(self, line: str) -> Indices:
+        """The numbers of a GENERATE line: the first, the last, and a step that is 1 by default."""
         first, last, step = [*map(int, words(line)), 1][:3]
         if step < 1:
             raise ValueError(f"{line!r} is not a range")
@@ -270,7 +292,8 @@ class Deck:
             self._union(name, [word for line in card.lines for word in words(line)])
         if "combine" in card.options or "crop" in card.options:
             return
-        for member, side, *_ in ([*words(line), ""] for line in card.lines):
+        for line in card.lines:
+            member, side, *_ = [*words(line), ""]  # the side may be left out
             if kind == "node":
                 self.node_surfaces[name].append(self._members(instance, "nset", member))
             elif kind == "element" and member:

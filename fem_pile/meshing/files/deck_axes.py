@@ -62,12 +62,15 @@ def instance_axes(lines: list[str]) -> Axes:
     if len(lines) > 2 or len(words(lines[0])) > 3:
         raise ValueError("give a translation on its first line, and any rotation on a second")
     shift = np.array(numbers(lines[0], 3))
-    *ends, degrees = numbers(lines[1], 7) if len(lines) == 2 else [0.0]
+    if len(lines) == 1:
+        return Axes(shift, np.eye(3))
+    *ends, degrees = numbers(lines[1], 7)
     if degrees == 0:
         return Axes(shift, np.eye(3))
     start, end = np.reshape(ends, (2, 3))
     axis = _direction(end - start)
     angle = np.radians(degrees)
+    # Rodrigues' formula, for row vectors.
     along = np.outer(axis, axis)
     turned = along + np.cos(angle) * (np.eye(3) - along) + np.sin(angle) * np.cross(axis, np.eye(3))
     return Axes(start + (shift - start) @ turned, turned)

@@ -24,7 +24,7 @@ _FIELD = re.compile(r'(?:[^,"]|"[^"]*"|")+')
 class Card(NamedTuple):
     """A keyword without its blanks, its options and its lines of data, all in lower case.
 
-    `inner_nodes` holds the rest of each `INNER_NODES` comment among those lines.
+    `inner_nodes` has the rest of each `INNER_NODES` comment among those lines.
     """
 
     keyword: str
@@ -72,7 +72,7 @@ def _split_at_includes(content: bytes) -> list[bytes | str]:
         if keyword != "include" and not (keyword in _MESH_CARDS and "input" in options):
             continue
         if not options.get("input"):
-            raise MeshFault(f"a *{keyword.upper()} card names no file; give it INPUT=")
+            raise MeshFault(f"a *{keyword.upper()} card names no file", "give it INPUT=")
         pieces.append(content[start : line.start()])
         name = options.pop("input")
         if keyword != "include":
@@ -106,20 +106,20 @@ class _Includes:
         inside = [file for file in candidates if file.is_relative_to(self.folder)]
         if not inside:
             raise MeshFault(
-                f"{subject}, which lies outside the deck's folder; "
-                "move it into that folder, or one below it"
+                f"{subject}, which lies outside the deck's folder",
+                "move it into that folder, or one below it",
             )
         for file in inside:
             if os.path.isfile(file):
                 return file
-        raise MeshFault(f"{subject}, which is missing; keep the deck's files together")
+        raise MeshFault(f"{subject}, which is missing", "keep the deck's files together")
 
     def add(self, file: Path, including: tuple[Path, ...] = ()) -> None:
         """Add a file's text. `including` is the chain of files that led to it."""
         chain = (*including, file)
         if file in including:
             circle = " includes ".join(map(self._label, chain[chain.index(file) :]))
-            raise MeshFault(f"its includes run in a circle: {circle}; remove one")
+            raise MeshFault(f"its includes run in a circle: {circle}", "remove one")
         if len(including) > MAX_NESTING:
             raise MeshFault(f"its includes are nested deeper than the limit of {MAX_NESTING}")
         if self.count > MAX_INCLUDES:

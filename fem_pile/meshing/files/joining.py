@@ -1,4 +1,4 @@
-"""Joining bodies that were meshed apart, where they meet node on node."""
+"""Joining bodies that were meshed separately, where they meet node on node."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from fem_pile.arrays import Array, Indices
 
-# Two nodes are one if they are nearer than this share of the least node spacing of their cells.
+# Two nodes are one if they are nearer than this fraction of the least node spacing of their cells.
 TOLERANCE = 1e-3
 
 
@@ -20,7 +20,8 @@ def _reach(points: Array, tables: list[Indices]) -> Array:
     """How near to each node another must be to coincide with it."""
     reach = np.full(len(points), np.inf)
     for cells in tables:
-        spacing = np.linalg.norm(points[cells[:, 1:]] - points[cells[:, :1]], axis=2).min(axis=1)
+        from_first_node = points[cells[:, 1:]] - points[cells[:, :1]]
+        spacing = np.linalg.norm(from_first_node, axis=2).min(axis=1)
         np.minimum.at(reach, cells, TOLERANCE * spacing[:, None])
     return reach
 
@@ -28,9 +29,10 @@ def _reach(points: Array, tables: list[Indices]) -> Array:
 def joined_nodes(points: Array, tables: list[Indices]) -> tuple[Indices, int]:
     """For each node, the node that stands for it; and the number of bodies before joining.
 
-    A body is a set of the cells in `tables` that hang together. Its own nodes stay apart where
-    they coincide, as on the two faces of an open tube's wall.
+    A body is a set of the cells in `tables` that are connected. Two nodes of one body stay apart
+    where they coincide, as on the two faces of an open tube's wall.
     """
+    # Link the first node of each cell to all its nodes.
     first = np.concatenate([np.repeat(cells[:, 0], cells.shape[1]) for cells in tables])
     second = np.concatenate([cells.ravel() for cells in tables])
     body = _components(len(points), first, second)
@@ -45,7 +47,8 @@ def joined_nodes(points: Array, tables: list[Indices]) -> tuple[Indices, int]:
     distance, nearest = KDTree(points[used]).query(points[used], k=min(8, len(used)))
     node = np.broadcast_to(used[:, None], nearest.shape)
     other = used[nearest]
-    meet = (distance <= np.minimum(reach[node], reach[other])) & (body[node] != body[other])
+    coincide = distance <= np.minimum(reach[node], reach[other])
+    meet = coincide & (body[node] != body[other])
     place = _components(len(points), node[meet], other[meet])
     _, first_at_place = np.unique(place, return_index=True)
     return first_at_place[place], bodies

@@ -14,11 +14,21 @@ from fem_pile.arrays import Array, Indices
 from fem_pile.elements import CELL_TYPES
 from fem_pile.elements.mesh import CellMesh
 from fem_pile.meshing.checks import MeshFault
-from fem_pile.meshing.files.blocks import Blocks, joined, places, unknown_elements
-from fem_pile.meshing.session import gmsh_session, time_limit
+from fem_pile.meshing.files.blocks import (
+    Blocks,
+    as_one_table,
+    empty_volume,
+    indices_of,
+    unknown_elements,
+)
+from fem_pile.meshing.session import gmsh_session, is_gmsh_error, time_limit
 
-SIGNATURE = b"$MeshFormat"
-CELL_BYTES = 70  # about what a cell takes of a file
+SIGNATURE = b"$MeshFormat"  # the first bytes of every MSH file
+CELL_BYTES = 70  # about how much of a file one cell takes
+
+# The dimensions of entities and groups.
+_SURFACE = 2
+_VOLUME = 3
 
 
 @contextmanager
@@ -28,22 +38,25 @@ def _session(cells: float) -> Iterator[Any]:
         with gmsh_session(time_limit(cells)) as gmsh:
             yield gmsh
     except Exception as error:
-        if type(error) is not Exception:  # Gmsh raises nothing more specific
-            raise
-        raise MeshFault(str(error)) from None
+        if is_gmsh_error(error):
+            raise MeshFault(str(error)) from None
+        raise
 
 
-def _elements(gmsh: Any, dim: int, entity: int) -> list[Indices]:
-    """The node tags of an entity's elements in our order, one array for each type."""
-    orders = {kind.gmsh: kind.gmsh_order for kind in CELL_TYPES.values()}
-    orders |= {kind.face.gmsh: np.arange(kind.face.nodes) for kind in CELL_TYPES.values()}
-    kinds, _, nodes = gmsh.model.mesh.getElements(dim, entity)
-    for kind in set(kinds) - set(orders):
-        raise unknown_elements(gmsh.model.mesh.getElementProperties(kind)[0])
-    return [
-        tags.astype(np.int64).reshape(-1, len(orders[kind]))[:, orders[kind]]
-        for kind, tags in zip(kinds, nodes, strict=True)
-    ]
+def _elements(gmsh: Any, dimension: int, entity: int) -> list[Indices]:
+    """The node tags of an entity's elements, in our order. There is one table for each type."""
+    node_orders = {}
+    for kind in CELL_TYPES.values():
+        node_orders[kind.gmsh] = kind.gmsh_order
+        node_orders[kind.face.gmsh] = np.arange(kind.face.nodes)
+    element_types, _, node_tags = gmsh.model.mesh.getElements(dimension, entity)
+    tables = []
+    for element_type, tags in zip(element_types, node_tags, strict=True):
+        if element_type not in node_orders:
+            raise unknown_elements(gmsh.model.mesh.getElementProperties(element_type)[0])
+        order = node_orders[element_type]
+        tables.append(tags.astype(np.int64).reshape(-1, len(order))[:, order])
+    return tables
 
 
 def _nodes(gmsh: Any) -> tuple[Indices, Array]:
@@ -53,26 +66,28 @@ def _nodes(gmsh: Any) -> tuple[Indices, Array]:
     return tags, coordinates.reshape(-1, 3)[first]
 
 
-def cells_from_gmsh(gmsh: Any, volumes: list[int]) -> tuple[Array, Indices, Indices, Indices]:
-    """Points, cells, each cell's place in `volumes`, and the sorted Gmsh tags of the points."""
-    used, cells, owner = joined([_elements(gmsh, 3, volume) for volume in volumes])
+def cells_from_gmsh(gmsh: Any, volumes: list[int]) -> tuple[Array, Indices, Indices]:
+    """The points and the cells of these volumes of the model, and each cell's index in them."""
+    used, cells, volume = as_one_table([_elements(gmsh, _VOLUME, tag) for tag in volumes])
     tags, points = _nodes(gmsh)
-    return points[places(tags, used)], cells, owner, used
+    return points[indices_of(tags, used)], cells, volume
 
 
 def _add_groups(gmsh: Any, mesh: CellMesh) -> int:
-    """Put a mesh into Gmsh's model; returns the number of elements."""
+    """Put a mesh into Gmsh's model. Returns the number of elements."""
     cells = mesh.cells[:, np.argsort(mesh.kind.gmsh_order)]
-    groups = [(3, name, cells[mesh.region == i]) for i, name in enumerate(mesh.region_names)]
-    groups += [(2, name, mesh.face_nodes(faces)) for name, faces in mesh.surfaces.items()]
-    kinds = {3: mesh.kind.gmsh, 2: mesh.kind.face.gmsh}
-    for index, (dim, name, nodes) in enumerate(group for group in groups if len(group[2])):
-        tag = gmsh.model.addDiscreteEntity(dim)
-        if index == 0:
-            gmsh.model.mesh.addNodes(3, tag, np.arange(len(mesh.points)) + 1, mesh.points.ravel())
-        gmsh.model.mesh.addElementsByType(tag, kinds[dim], [], nodes.ravel() + 1)
-        gmsh.model.addPhysicalGroup(dim, [tag], name=name)
-    return sum(len(nodes) for _, _, nodes in groups)
+    groups = [(_VOLUME, name, cells[mesh.in_region(name)]) for name in mesh.region_names]
+    groups += [(_SURFACE, name, mesh.face_nodes(faces)) for name, faces in mesh.surfaces.items()]
+    groups = [(dimension, name, table) for dimension, name, table in groups if len(table)]
+    element_types = {_VOLUME: mesh.kind.gmsh, _SURFACE: mesh.kind.face.gmsh}
+    for index, (dimension, name, table) in enumerate(groups):
+        tag = gmsh.model.addDiscreteEntity(dimension)
+        if index == 0:  # the first volume gets all the nodes
+            node_tags = np.arange(len(mesh.points)) + 1
+            gmsh.model.mesh.addNodes(_VOLUME, tag, node_tags, mesh.points.ravel())
+        gmsh.model.mesh.addElementsByType(tag, element_types[dimension], [], table.ravel() + 1)
+        gmsh.model.addPhysicalGroup(dimension, [tag], name=name)
+    return sum(len(table) for _, _, table in groups)
 
 
 def _check_written(gmsh: Any, path: Path, elements: int) -> None:
@@ -83,7 +98,8 @@ def _check_written(gmsh: Any, path: Path, elements: int) -> None:
         raise MeshFault("it was cut short")
     gmsh.clear()
     gmsh.merge(str(path))
-    if sum(map(len, gmsh.model.mesh.getElements()[1])) != elements:
+    _, element_tags, _ = gmsh.model.mesh.getElements()
+    if sum(map(len, element_tags)) != elements:
         raise MeshFault("part of it was lost")
 
 
@@ -97,38 +113,54 @@ def write(mesh: CellMesh, path: Path) -> None:
     os.replace(written, path)
 
 
-def _groups(gmsh: Any, dim: int) -> tuple[dict[str, list[int]], list[int]]:
+def _groups(gmsh: Any, dimension: int) -> tuple[dict[str, list[int]], list[int]]:
     """The entities of each named physical group, and the numbers of the groups with no name."""
     groups: dict[str, list[int]] = {}
     unnamed = []
-    for _, tag in gmsh.model.getPhysicalGroups(dim):
-        if name := gmsh.model.getPhysicalName(dim, tag).strip().lower():
-            entities = [*groups.get(name, []), *gmsh.model.getEntitiesForPhysicalGroup(dim, tag)]
-            groups[name] = list(dict.fromkeys(entities))
+    for _, tag in gmsh.model.getPhysicalGroups(dimension):
+        name = gmsh.model.getPhysicalName(dimension, tag).strip().lower()
+        if name:
+            entities = gmsh.model.getEntitiesForPhysicalGroup(dimension, tag)
+            groups[name] = list(dict.fromkeys([*groups.get(name, []), *entities]))
         else:
             unnamed.append(tag)
     return groups, unnamed
 
 
-def _blocks(gmsh: Any) -> Blocks:
-    (volumes, unnamed_volumes), (surfaces, unnamed) = _groups(gmsh, 3), _groups(gmsh, 2)
-    name_of: dict[int, str] = {}
-    for name, group in volumes.items():
-        for entity in group:
-            if name_of.setdefault(entity, name) != name:
+def _check_one_group_each(volumes: dict[str, list[int]]) -> None:
+    group_of: dict[int, str] = {}
+    for name, entities in volumes.items():
+        for entity in entities:
+            if entity in group_of:
                 raise MeshFault(
-                    f"volume {entity} is in two physical groups, {name_of[entity]!r} and {name!r}; "
-                    "keep it in one"
+                    f"volume {entity} is in two physical groups, {group_of[entity]!r} and {name!r}",
+                    "keep it in one",
                 )
+            group_of[entity] = name
+
+
+def _tables(gmsh: Any, dimension: int, entities: list[int], node_tags: Indices) -> list[Indices]:
+    """The elements of some entities, with their nodes as indices into the sorted `node_tags`."""
+    tables = []
+    for entity in entities:
+        elements = _elements(gmsh, dimension, entity)
+        if dimension == _VOLUME and not elements:
+            raise empty_volume()
+        tables += [np.searchsorted(node_tags, table) for table in elements]
+    return tables
+
+
+def _blocks(gmsh: Any) -> Blocks:
+    volumes, unnamed_volumes = _groups(gmsh, _VOLUME)
+    surfaces, unnamed_surfaces = _groups(gmsh, _SURFACE)
+    _check_one_group_each(volumes)
     tags, points = _nodes(gmsh)
-    blocks = Blocks(points, unnamed={3: unnamed_volumes, 2: unnamed})
-    for dim, groups, tables in ((3, volumes, blocks.volumes), (2, surfaces, blocks.surfaces)):
-        for name, group in groups.items():
-            found = [_elements(gmsh, dim, entity) for entity in group]
-            if dim == 3 and not all(found):
-                raise MeshFault("a volume has no cells; mesh in 3D")
-            tables[name] = [np.searchsorted(tags, table) for own in found for table in own]
-    return blocks
+    return Blocks(
+        points,
+        volumes={name: _tables(gmsh, _VOLUME, group, tags) for name, group in volumes.items()},
+        surfaces={name: _tables(gmsh, _SURFACE, group, tags) for name, group in surfaces.items()},
+        unnamed={_VOLUME: unnamed_volumes, _SURFACE: unnamed_surfaces},
+    )
 
 
 def read(path: Path) -> Blocks:
@@ -136,10 +168,10 @@ def read(path: Path) -> Blocks:
     # Gmsh runs any other text as a script, and may crash on a file that is cut short.
     if not content.startswith(SIGNATURE):
         raise MeshFault(
-            "it is not a Gmsh mesh; save it as MSH 2.2 or 4.1, or as .inp, .vtu, .xdmf or .med"
+            "it is not a Gmsh mesh", "save it as MSH 2.2 or 4.1, or as .inp, .vtu, .xdmf or .med"
         )
     if b"$EndElements" not in content:
-        raise MeshFault("it is cut short, or has no elements; save it again")
+        raise MeshFault("it is cut short, or has no elements", "save it again")
     with tempfile.TemporaryDirectory() as folder, _session(len(content) / CELL_BYTES) as gmsh:
         # A copy, because Gmsh would also run an options file that lay beside the original.
         gmsh.merge(shutil.copyfile(path, os.path.join(folder, "mesh.msh")))

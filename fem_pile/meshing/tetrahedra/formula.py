@@ -1,6 +1,7 @@
 """Arithmetic that runs on arrays, or writes itself out as a formula for Gmsh.
 
-The size field is written once; Gmsh meshes by it, and NumPy predicts the cell count from it.
+The size field is then written only once. Gmsh meshes by its formula, and NumPy evaluates it to
+predict the number of cells.
 """
 
 from __future__ import annotations
@@ -12,7 +13,10 @@ import numpy as np
 
 
 class Formula:
-    """An expression in x, y and z, in the syntax of Gmsh's MathEval field."""
+    """An expression in x, y and z, in the syntax of Gmsh's MathEval field.
+
+    Adding zero and multiplying by zero are left out, which keeps the text short.
+    """
 
     __array_ufunc__ = None  # so that a NumPy scalar on the left defers to us
 
@@ -34,7 +38,11 @@ class Formula:
     def __abs__(self) -> Formula:
         return Formula(f"abs({self.text})")
 
-    __radd__, __rmul__ = __add__, __mul__
+    def __neg__(self) -> Any:
+        return self * -1
+
+    __radd__ = __add__
+    __rmul__ = __mul__
 
 
 def _text(value: Any) -> str:
@@ -42,19 +50,21 @@ def _text(value: Any) -> str:
 
 
 def _call(name: str, on_arrays: Any, *values: Any) -> Any:
+    """Write a call to Gmsh's function `name`, or apply its NumPy equal if no value is a formula."""
     if any(isinstance(value, Formula) for value in values):
         return Formula(f"{name}({','.join(map(_text, values))})")
     return reduce(on_arrays, values)
 
 
-def least(*values: Any) -> Any:
+def smallest(*values: Any) -> Any:
     return _call("min", np.minimum, *values)
 
 
-def most(*values: Any) -> Any:
+def largest(*values: Any) -> Any:
     return _call("max", np.maximum, *values)
 
 
 def norm(*values: Any) -> Any:
+    """The length of the vector with these components."""
     square = sum(value**2 for value in values)
     return Formula(f"sqrt({square.text})") if isinstance(square, Formula) else np.sqrt(square)

@@ -1,7 +1,7 @@
 """The solids of a case in Gmsh's OpenCASCADE kernel, sharing their faces.
 
-Gmsh works here in pile widths, with the origin on the ground under the load point, so that its
-absolute tolerances mean the same for a model pile and a monopile.
+Gmsh works here in pile widths, with its origin on the ground under the load point. Its absolute
+tolerances then mean the same for a model pile and for a monopile.
 """
 
 import math
@@ -11,150 +11,219 @@ from typing import Any
 import numpy as np
 
 from fem_pile.arrays import Array
-from fem_pile.meshing.layout import Box, Layout
+from fem_pile.meshing.box import Box
+from fem_pile.meshing.layout import Layout
+from fem_pile.meshing.session import Entities
 from fem_pile.meshing.shaft import Shaft
-from fem_pile.meshing.tetrahedra.slabs import core_box, match_slabs
+from fem_pile.meshing.tetrahedra.thin_layers import copy_triangles_down, inner_box
 
-Entities = list[tuple[int, int]]
+# What a body is, if it is not "cap" or a pile such as "pile_1".
+SOIL = "soil"
+PLUG = "plug"  # the soil inside an open tube
+_HOLE = "hole"  # removed once it has been cut out of the soil
+_FOOTPRINT = "footprint"  # the surface under a cap that has no cells
 
-MERGE = 1e-3  # a layer boundary within this many widths of another level is moved onto it
-_ALL_BUT_LEVEL = 0.005  # widths by which a raked toe's rim rises, below which no level may cut it
+Body = tuple[str, tuple[int, int]]  # what it is, and its entity in Gmsh's model
+
+# A depth within this many pile widths of another that is in use is moved onto it.
+_MERGE = 1e-3
+# If the rim of a raked toe rises by less than this many pile widths, no horizontal plane may cut
+# it. The wedges would be too sharp to mesh.
+_MIN_TOE_RISE = 0.005
+
+
+def _between_depths(box: Box, top: float, bottom: float) -> Box:
+    """The box with the same plan, from the depth `top` to the depth `bottom`."""
+    return Box(np.r_[box.low[:2], -bottom], np.r_[box.high[:2], -top])
 
 
 class Geometry:
+    """Draws a layout in Gmsh's model. Its methods take lengths in m.
+
+    A point at p in the model is at ``p * unit + origin`` in the case.
+    """
+
     def __init__(self, gmsh: Any, layout: Layout) -> None:
-        self.gmsh, self.occ, self.layout, self.pile = gmsh, gmsh.model.occ, layout, layout.pile
+        self.gmsh = gmsh
+        self.occ = gmsh.model.occ
+        self.layout = layout
+        self.pile = layout.pile
+        self.ground = layout.meshed_ground
         self.unit = layout.pile.width
         self.origin = np.array([*layout.centre, 0.0])
-        low, high = layout.ground.low.copy(), layout.ground.high.copy()
-        low[1] = layout.mirror_y if layout.half else low[1]
-        self.ground = Box(low, high)
-        toes = [-shaft.point(shaft.length)[2] for shaft in layout.shafts]
-        self._levels = [0.0, -low[2], *np.round(toes, 12), layout.pile.cover]
-        self._around = Box(low, np.full(3, np.inf))
+        toe_depths = np.round([-shaft.toe[2] for shaft in layout.shafts], 12)
+        self._depths_in_use = [0.0, -self.ground.low[2], *toe_depths, layout.pile.cover]
 
-    def scaled(self, point: Array) -> Array:
-        return (point - self.origin) / self.unit
+    def build(self) -> dict[int, str]:
+        """Make the solids. Returns what each volume is, by its tag."""
+        soil = self._layers() + self._zones() + self._inner_box()
+        bodies = [(SOIL, solid) for solid in soil] + self._piles() + self._cap()
+        _, fragments = self.occ.fragment([entity for _, entity in bodies], [])
+        names = {}
+        for (name, _), parts in zip(bodies, fragments, strict=True):
+            for dimension, tag in parts:
+                if dimension == 3:
+                    names[tag] = name  # where bodies overlap, the later one is kept
+        holes = [(3, tag) for tag, name in names.items() if name == _HOLE]
+        if holes:
+            self.occ.remove(holes, recursive=True)
+        self.occ.synchronize()
+        copy_triangles_down(self.gmsh, self.layout, self.origin, self.unit)
+        return {tag: name for tag, name in names.items() if name != _HOLE}
+
+    # The parts of a layout.
+
+    def _layers(self) -> Entities:
+        """The layers of the ground, and those of the trench that is cut out of it."""
+        layout = self.layout
+        layers = self._sliced(self.ground, layout.boundaries(layout.bottoms))
+        if layout.trench is None:
+            return layers
+        trench = self._with_merged_base(self._within_ground(layout.trench))
+        layers = list(self.occ.cut(layers, self._box(trench))[0])
+        return layers + self._sliced(trench, layout.boundaries(layout.trench_bottoms))
+
+    def _zones(self) -> Entities:
+        """Each zone as the union of its cylinders around all the piles."""
+        solids = []
+        for zone in self.layout.zones:
+            top = self._merged_depth(zone.top)
+            bottom = self._merged_depth(zone.depth)
+            cylinders = []
+            for shaft in self.layout.shafts:
+                length = (self.pile.overhang + bottom + zone.radius) / shaft.cosine  # with spare
+                cylinders += self._prism(shaft, shaft.point(length), length, zone.radius)
+            if len(cylinders) > 1:
+                cylinders = self.occ.fuse(cylinders[:1], cylinders[1:])[0]
+            span = self._box(_between_depths(self.ground, top, bottom))
+            solids += self.occ.intersect(cylinders, span)[0]
+        return solids
+
+    def _inner_box(self) -> Entities:
+        box = inner_box(self.layout)
+        if box is None:
+            return []
+        return self._box(self._within_ground(self._with_merged_base(box)))
+
+    def _parts_of_pile(self, index: int) -> list[tuple[str, float]]:
+        """What fills a pile's outline: each part's name and the z of its top.
+
+        Every part starts at the toe, and replaces the lower end of the part before it.
+        """
+        pile = self.pile
+        if pile.filled:
+            solid = (f"pile_{index + 1}", pile.overhang)
+            return [(_HOLE, 0.0), solid] if pile.cover else [solid]
+        parts = [(_HOLE, pile.overhang if self.layout.cap_filled else 0.0)]
+        if pile.open:
+            parts.append((PLUG, -pile.cover))
+        elif pile.cover:  # a second hole, whose top marks the end of the wall at the buried head
+            parts.append((_HOLE, -pile.cover))
+        return parts
+
+    def _piles(self) -> list[Body]:
+        radius = self.pile.width / 2 if self.pile.round else None
+        bodies = []
+        for index in self.layout.meshed:
+            shaft = self.layout.shafts[index]
+            for name, top in self._parts_of_pile(index):
+                length = self.pile.length + top / shaft.cosine
+                solids = self._prism(shaft, shaft.toe, length, radius, top)
+                bodies += [(name, solid) for solid in solids]
+        return bodies
+
+    def _cap(self) -> list[Body]:
+        cap = self.layout.cap
+        if cap is None:
+            return []
+        if self.layout.cap_filled:
+            low = cap.low.copy()
+            if self.layout.half:
+                low[1] = max(low[1], self.layout.mirror_y)
+            return [("cap", solid) for solid in self._box(Box(low, cap.high))]
+        footprint = self._within_ground(cap, cap.high[2])
+        sides = footprint.sides[:2] / self.unit
+        return [(_FOOTPRINT, (2, self.occ.addRectangle(*self._local(footprint.low), *sides)))]
+
+    # Depths. Planes that nearly meet would leave slivers between them.
 
     def _clear_of_toes(self, depth: float) -> float:
-        """A depth, raised above any toe that it would cut into wedges too sharp to mesh."""
-        toes = {(-s.point(s.length)[2], math.hypot(*s.axes[2, :2])) for s in self.layout.shafts}
-        for toe, sine in sorted(toes, reverse=True):
+        """The depth, raised above any slightly raked toe that its plane would cut."""
+        toes = set()
+        for shaft in self.layout.shafts:
+            sine = math.hypot(*shaft.axes[2, :2])
+            toes.add((-shaft.toe[2], sine))
+        for toe_depth, sine in sorted(toes, reverse=True):
             rise = sine * math.hypot(*self.pile.outline) / 2
-            clearance = rise + MERGE * self.unit
-            if 0 < rise < _ALL_BUT_LEVEL * self.unit and abs(depth - toe) < clearance:
-                depth = toe - clearance
+            clearance = rise + _MERGE * self.unit
+            if 0 < rise < _MIN_TOE_RISE * self.unit and abs(depth - toe_depth) < clearance:
+                depth = toe_depth - clearance
         return depth
 
-    def _level(self, depth: float) -> float:
-        """A depth, or the level already in use that it all but meets."""
+    def _merged_depth(self, depth: float) -> float:
+        """The depth in use that is very near this one. If there is none, this one is now in use."""
         depth = self._clear_of_toes(depth)
-        nearest = min(self._levels, key=lambda level: abs(level - depth))
-        if abs(nearest - depth) < MERGE * self.unit:
+        nearest = min(self._depths_in_use, key=lambda other: abs(other - depth))
+        if abs(nearest - depth) < _MERGE * self.unit:
             return nearest
-        self._levels.append(depth)
+        self._depths_in_use.append(depth)
         return depth
+
+    def _with_merged_base(self, box: Box) -> Box:
+        base = self._merged_depth(-box.low[2])
+        return Box(np.r_[box.low[:2], -base], box.high)
+
+    # Simple solids.
+
+    def _local(self, point: Array) -> Array:
+        """From m to Gmsh's coordinates."""
+        return (point - self.origin) / self.unit
 
     def _box(self, box: Box) -> Entities:
-        return [(3, self.occ.addBox(*self.scaled(box.low), *(box.high - box.low) / self.unit))]
+        return [(3, self.occ.addBox(*self._local(box.low), *box.sides / self.unit))]
 
-    def _within(self, box: Box, top: float = 0.0) -> Box:
-        """The part of a box inside the meshed ground, or above it as far as `top`."""
-        high = np.array([*self.ground.high[:2], top])
-        return Box(np.maximum(box.low, self.ground.low), np.minimum(box.high, high))
+    def _ground_up_to(self, top: float) -> Box:
+        """The meshed ground, with its top at the height `top`."""
+        return Box(self.ground.low, np.array([*self.ground.high[:2], top]))
 
-    def _slabs(self, box: Box, bottoms: list[float]) -> Entities:
-        base = self._level(-box.low[2])
-        inner = {self._level(bottom) for bottom in bottoms if bottom < base}
-        slabs = []
+    def _within_ground(self, box: Box, top: float = 0.0) -> Box:
+        """The part of a box that lies within `_ground_up_to(top)`."""
+        limits = self._ground_up_to(top)
+        return Box(np.maximum(box.low, limits.low), np.minimum(box.high, limits.high))
+
+    def _sliced(self, box: Box, boundaries: list[float]) -> Entities:
+        """A box of ground as one solid for each layer, from the depths between the layers."""
+        base = self._merged_depth(-box.low[2])
+        inner = {self._merged_depth(depth) for depth in boundaries if depth < base}
+        solids = []
         for top, bottom in pairwise(sorted({0.0, base} | inner)):
-            slabs += self._box(Box(np.r_[box.low[:2], -bottom], np.r_[box.high[:2], -top]))
-        return slabs
+            solids += self._box(_between_depths(box, top, bottom))
+        return solids
 
     def _prism(
         self, shaft: Shaft, foot: Array, length: float, radius: float | None, top: float = 0.0
     ) -> Entities:
-        """The pile's outline, or a cylinder, from `foot` up the shaft to the level `top`."""
-        raked = shaft.axes[2, 2] < 1
-        span = length + (4 * (radius or self.unit) if raked else 0.0)
-        if radius is None:
-            a, b = np.array(self.pile.outline) / self.unit
-            solid = [(3, self.occ.addBox(-a / 2, -b / 2, 0, a, b, span / self.unit))]
-        else:
-            solid = [(3, self.occ.addCylinder(0, 0, 0, 0, 0, span / self.unit, radius / self.unit))]
-        if raked:
-            self._turn(solid, shaft.axes)
-        self.occ.translate(solid, *self.scaled(foot).round(10))
-        return list(self.occ.intersect(solid, self._box(self._within(self._around, top)))[0])
+        """A solid that runs up a pile's axis from the point `foot`, cut off at the height `top`.
 
-    def _turn(self, solid: Entities, axes: Array) -> None:
-        """Rotate from the global axes to a pile's, whose y axis is square to global x."""
+        `length` is the distance along the axis to that height. The section is a circle of this
+        `radius`, or the pile's rectangular outline if that is None.
+        """
+        raked = shaft.cosine < 1
+        if raked:  # so that the whole of its sloping end lies above the cut
+            length = length + 4 * (radius or self.unit)
+        height = length / self.unit
+        if radius is None:
+            side_x, side_y = np.array(self.pile.outline) / self.unit
+            tag = self.occ.addBox(-side_x / 2, -side_y / 2, 0, side_x, side_y, height)
+        else:
+            tag = self.occ.addCylinder(0, 0, 0, 0, 0, height, radius / self.unit)
+        solid = [(3, tag)]
+        if raked:
+            self._rotate(solid, shaft.axes)
+        self.occ.translate(solid, *self._local(foot).round(10))
+        return list(self.occ.intersect(solid, self._box(self._ground_up_to(top)))[0])
+
+    def _rotate(self, solid: Entities, axes: Array) -> None:
+        """Rotate from the global axes to a pile's, whose y axis is at right angles to global x."""
         self.occ.rotate(solid, 0, 0, 0, 0, 1, 0, math.asin(axes[2, 0]))
         self.occ.rotate(solid, 0, 0, 0, 1, 0, 0, math.atan2(-axes[2, 1], axes[2, 2]))
-
-    def _zones(self) -> Entities:
-        solids = []
-        for zone in self.layout.zones:
-            top, bottom = self._level(zone.top), self._level(zone.depth)
-            parts = []
-            for shaft in self.layout.shafts:
-                length = (self.pile.overhang + bottom + zone.radius) / shaft.axes[2, 2]
-                parts += self._prism(shaft, shaft.point(length), length, zone.radius)
-            if len(parts) > 1:
-                parts = self.occ.fuse(parts[:1], parts[1:])[0]
-            slab = Box(np.r_[self.ground.low[:2], -bottom], np.r_[self.ground.high[:2], -top])
-            solids += self.occ.intersect(parts, self._box(slab))[0]
-        return solids
-
-    def build(self) -> dict[int, str]:
-        """Make the solids; returns ``soil``, ``plug``, ``cap`` or ``pile_N`` by volume tag."""
-        layout, pile, occ = self.layout, self.pile, self.occ
-        bodies = [("soil", solid) for solid in self._soil() + self._zones()]
-        if (core := core_box(layout)) is not None:
-            core.low[2] = -self._level(-core.low[2])
-            bodies.append(("soil", self._box(self._within(core))[0]))
-        radius = pile.width / 2 if pile.round else None
-        for i in layout.meshed:
-            shaft = layout.shafts[i]
-            tops = {"hole": pile.overhang if layout.cap_filled else 0.0}
-            if pile.filled:
-                tops = ({"hole": 0.0} if pile.cover else {}) | {f"pile_{i + 1}": pile.overhang}
-            elif pile.open or pile.cover:  # a lower part, to fill or to end the wall at the head
-                tops["plug" if pile.open else "hole below"] = -pile.cover
-            for name, top in tops.items():
-                length = pile.length + top / shaft.axes[2, 2]
-                solids = self._prism(shaft, shaft.point(shaft.length), length, radius, top)
-                bodies += [(name, solid) for solid in solids]
-        if layout.cap is not None:
-            cap = self._within(layout.cap, layout.cap.high[2])
-            if layout.cap_filled:
-                low = np.r_[layout.cap.low[0], max(layout.cap.low[1], self._cut), cap.low[2]]
-                bodies.append(("cap", self._box(Box(low, layout.cap.high))[0]))
-            else:
-                size = (cap.high - cap.low)[:2] / self.unit
-                bodies.append(("", (2, occ.addRectangle(*self.scaled(cap.low), *size))))
-        _, children = occ.fragment([body for _, body in bodies], [])
-        names = {}
-        for (name, _), parts in zip(bodies, children, strict=True):  # later bodies win
-            names.update({tag: name for dim, tag in parts if dim == 3})
-        if holes := [tag for tag, name in names.items() if name.startswith("hole")]:
-            occ.remove([(3, tag) for tag in holes], recursive=True)
-            names = {tag: name for tag, name in names.items() if tag not in holes}
-        occ.synchronize()
-        match_slabs(self.gmsh, layout, self.origin, self.unit)
-        return names
-
-    @property
-    def _cut(self) -> float:
-        return self.layout.mirror_y if self.layout.half else -math.inf
-
-    def _soil(self) -> Entities:
-        """Slabs of the ground, and those of the trench that is cut out of it."""
-        layout = self.layout
-        slabs = self._slabs(self.ground, layout.boundaries(layout.bottoms))
-        if layout.trench is not None:
-            box = self._within(layout.trench)
-            box.low[2] = -self._level(-box.low[2])
-            slabs = list(self.occ.cut(slabs, self._box(box))[0])
-            slabs += self._slabs(box, layout.boundaries(layout.trench_bottoms))
-        return slabs

@@ -1,178 +1,248 @@
-"""Cell sizes, from the pile's width, its active length and the group's spacing.
+"""The size of tetrahedra at each point (docs/theory/mesh.md, "Tetrahedra").
 
-Each feature (shaft, rim, corner, cap edge) has a size of its own, and sizes grow linearly with
-the distance from it. One level of refinement scales them by 2^(-1/3), which doubles the cell
-count. At edges, where stress is singular, the size goes with the square of that scale, so that
-the error keeps falling as the square too.
+Each feature, such as a shaft, a rim or the edge of a cap, asks for a size at its surface. That size
+grows linearly with the distance from the feature, and the smallest of all the sizes is taken.
+
+One step of refinement scales the sizes by 2^(-1/3), which doubles the number of cells. At an edge,
+where the stress is singular, the size goes with the square of that scale, so that the error there
+falls as quickly as elsewhere.
 """
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fem_pile.meshing.layout import LEAST_GAP, Box, Cylinder, Layout
+from fem_pile.meshing.box import Box
+from fem_pile.meshing.layout import MIN_ZONE_GAP, Cylinder, Layout
 from fem_pile.meshing.shaft import Shaft
-from fem_pile.meshing.sizing import MAX_UNKNOWNS, Sizing
-from fem_pile.meshing.tetrahedra.formula import least, most, norm
+from fem_pile.meshing.sizing import Sizing
+from fem_pile.meshing.tetrahedra.formula import largest, norm, smallest
 
-_CELL_VOLUME = 0.125  # mean volume of Gmsh's tetrahedra, over the cube of the size asked for
-_STEEPEST = 0.75  # Gmsh's Delaunay refinement stalls where sizes grow about as fast as distance
+Values = Any  # an array with one value for each point, or the `Formula` for them
+
+# Gmsh's Delaunay refinement stalls where sizes grow about as fast as the distance.
+_MAX_GROWTH = 0.75
+# A pile that is shorter than this many widths is all edges, and cheap, so its mesh starts finer.
+_SQUAT_SLENDERNESS = 20
+# The size at the edge of a cap on the ground, over the square root of the cap's area.
+_CAP_EDGE = 0.018
+# The size in a solid cap, over its thickness.
+_IN_CAP = 0.8
+# The size where a shaft crosses a jump in modulus, over that where it meets the ground.
+_AT_JUMP = 1.5
+# A zone needs short arcs if there is another surface within this fraction of its radius.
+_TIGHT_ZONE = 0.3
 
 
 @dataclass(frozen=True)
-class Grading:
-    """Sizes at refinement 0, in pile widths."""
+class TetrahedronGrading:
+    """The grading at refinement 0. Sizes are in pile widths."""
 
-    shaft: float = 0.3  # on the shaft at the ground
-    deep: float = 0.8  # on the shaft below the active length
-    arc: float = 0.5  # at most, on a round shaft
+    shaft: float = 0.3  # on the shaft, at the ground
+    deep: float = 0.8  # on the shaft, at the active length
+    arc: float = 0.5  # the limit on a round shaft
     rim: float = 0.09  # where the shaft meets the ground
-    toe: float = 0.25
+    toe: float = 0.25  # on the edge of the toe
     corner: float = 0.16  # on the long edges of a square shaft, at the ground
-    growth: float = 0.5  # size gained for each unit of distance
+    growth: float = 0.5  # the size gained for each unit of distance
     far_growth: float = 0.7  # the same, beyond twice the foundation's size
 
 
-# Plastic flow shears a band one cell thick at the wall, so a collapse load errs in proportion to
-# the cells there, and hardly depends on those further out.
-_COLLAPSE = Grading(shaft=0.2, deep=0.4, rim=0.11, toe=0.18, growth=0.65)
-GRADINGS = {"elastic": Grading(), "reduced_modulus": Grading(), "plastic": _COLLAPSE}
+GRADINGS = {
+    "elastic": TetrahedronGrading(),
+    "reduced_modulus": TetrahedronGrading(),
+    # Plastic flow shears a band at the wall that is one cell thick. The error of a collapse load is
+    # in proportion to the cells there, and hardly depends on those further out.
+    "plastic": TetrahedronGrading(shaft=0.2, deep=0.4, rim=0.11, toe=0.18, growth=0.65),
+}
 
 
-def _outside(box: Box, x: Any, y: Any, z: Any) -> list[Any]:
-    """Signed distance beyond the box along each axis."""
-    centre, half = (box.low + box.high) / 2, (box.high - box.low) / 2
-    return [abs(at - centre[i]) - half[i] for i, at in enumerate((x, y, z))]
+def _beyond_box(box: Box, x: Values, y: Values, z: Values) -> list[Values]:
+    """The distance beyond a box's sides along each axis. It is negative between them."""
+    centre = (box.low + box.high) / 2
+    half_sides = box.sides / 2
+    return [abs(value - centre[axis]) - half_sides[axis] for axis, value in enumerate((x, y, z))]
 
 
-def _from_rectangle(a: Any, b: Any) -> Any:
-    """Distance from a rectangle's outline, given the signed distances beyond its sides."""
-    return norm(most(a, 0), most(b, 0), least(most(a, b), 0))
+def _from_box(box: Box, x: Values, y: Values, z: Values) -> Values:
+    """The distance from a box. It is 0 inside."""
+    return norm(*(largest(beyond, 0) for beyond in _beyond_box(box, x, y, z)))
+
+
+def _from_rectangle(beyond_x: Values, beyond_y: Values) -> Values:
+    """The distance from a rectangle's outline, from the signed distances beyond its sides."""
+    inside = smallest(largest(beyond_x, beyond_y), 0)
+    return norm(largest(beyond_x, 0), largest(beyond_y, 0), inside)
+
+
+class _NearPile(NamedTuple):
+    """Where points lie relative to one pile. Distances are in m.
+
+    Attributes
+    ----------
+    from_axis, from_wall
+        Measured across the pile.
+    from_corner
+        The offsets from the nearest corner, along the pile's x and y. None for a round pile.
+    below_toe
+        Measured along the pile. It is negative above the toe.
+    beyond_ends
+        The distance along the pile beyond either end of its meshed surface; 0 between them.
+    depth_ratio
+        0 where the soil begins to bear on the pile, 1 at the active length, and 1.5 at most.
+    """
+
+    from_axis: Values
+    from_wall: Values
+    from_corner: tuple[Values, Values] | None
+    below_toe: Values
+    beyond_ends: Values
+    depth_ratio: Values
 
 
 class SizeField:
     """The cell size wanted at each point, in m."""
 
     def __init__(self, layout: Layout, sizing: Sizing) -> None:
-        self.layout, self.pile = layout, layout.pile
+        self.layout = layout
+        self.pile = layout.pile
+        self.sizing = sizing
         self.grading = GRADINGS[sizing.soil]
-        # A squat pile is all edges, and cheap: its mesh starts finer.
-        squat = min(1.0, max(self.pile.length / self.pile.width / 20, 0.05) ** 0.25)
-        self.scale = squat * 2 ** (-sizing.refinement / 3)
-        self.growth = min(self.grading.growth * self.scale, _STEEPEST)
-        self.active = sizing.active_length
-        self.steps = sizing.steps
-        self._tight_zones = self._zone_arcs()
+        slenderness = self.pile.length / self.pile.width
+        squat_scale = min(1.0, max(slenderness / _SQUAT_SLENDERNESS, 0.05) ** 0.25)
+        self.scale = squat_scale * 2 ** (-sizing.refinement / 3)
+        self.growth = min(self.grading.growth * self.scale, _MAX_GROWTH)
+        # What the grading's sizes are multiplied by, on a surface and on an edge.
+        self._surface_unit = self.pile.width * self.scale
+        self._edge_unit = self.pile.width * self.scale**2
+        self._zone_arcs = self._arcs_of_tight_zones()
 
-    def at(self, x: Any, y: Any, z: Any) -> Any:
-        """The least size that any feature asks for. Takes arrays or formulas."""
+    def at(self, x: Values, y: Values, z: Values) -> Values:
+        """The smallest size that any feature asks for."""
         layout = self.layout
-        terms = [self._pile(layout.shafts[i], x, y, z) for i in layout.meshed]
+        wanted = [self._for_pile(layout.shafts[index], x, y, z) for index in layout.meshed]
         if layout.cap is not None:
-            terms += self._cap(layout.cap, x, y, z)
-        beyond = norm(*(most(d, 0) for d in _outside(layout.piles_box, x, y, z))) - 2 * layout.size
-        faster = min(self.scale * self.grading.far_growth, _STEEPEST) - self.growth
-        size = least(*terms) + faster * most(beyond, 0)
-        if layout.domain is not None:
-            extent = layout.ground.high - layout.ground.low
-            size = least(size, self.scale * float(np.median(extent)) / 2)
-        return size
+            wanted += self._for_cap(layout.cap, x, y, z)
+        into_far_ground = largest(_from_box(layout.piles_box, x, y, z) - 2 * layout.size, 0)
+        extra_growth = min(self.scale * self.grading.far_growth, _MAX_GROWTH) - self.growth
+        size = smallest(*wanted) + extra_growth * into_far_ground
+        if layout.domain is None:
+            return size
+        # In a finite domain the stress does not die away, so no cell may span much of it.
+        return smallest(size, self.scale * float(np.median(layout.ground.sides)) / 2)
 
-    def _widest_arc(self) -> float:
+    def _grown(self, size: Values, *offsets: Values) -> Values:
+        """The size that a feature asks for, at the point with these offsets from it."""
+        return size + self.growth * norm(*offsets)
+
+    def _max_arc(self) -> float:
         """The size on a round shaft whose arcs neither misshape it nor bulge into a neighbour."""
-        D = self.pile.width
+        width = self.pile.width
         gaps = [self.layout.clearance]
         for box in (self.layout.trench, self.layout.ground, self.layout.cap):
             if box is not None:
-                gaps += [*np.abs(np.subtract(box, self.layout.piles_box))[:, :2].ravel()]
-        gap = max(min(gaps), LEAST_GAP * D)
-        return min(self.grading.arc * D * min(self.scale, 1.25), math.sqrt(gap * D))
+                gaps.append(np.abs(box.in_plan - self.layout.piles_box.in_plan).min())
+        gap = max(min(gaps), MIN_ZONE_GAP * width)
+        for_shape = self.grading.arc * width * min(self.scale, 1.25)
+        return min(for_shape, math.sqrt(gap * width))
 
-    def _zone_arcs(self) -> list[tuple[Cylinder, float]]:
-        """The zones whose chords could cut the surface within them, and the size that avoids it."""
-        zones, arcs, least_gap = self.layout.zones, [], LEAST_GAP * self.pile.width
-        for zone in zones:
-            inner = [self.layout.pile_radius, *(side / 2 for side in self.pile.outline)]
-            inner += [z.radius for z in zones if z.top <= zone.depth and z.depth >= zone.top]
-            gap = min((zone.radius - r for r in inner if r < zone.radius), default=math.inf)
-            if gap < 0.3 * zone.radius:
-                arcs.append((zone, math.sqrt(2 * max(gap, least_gap) * zone.radius)))
+    def _arcs_of_tight_zones(self) -> list[tuple[Cylinder, float]]:
+        """The zones whose chords could cut a surface within them, and the size that avoids it."""
+        min_gap = MIN_ZONE_GAP * self.pile.width
+        arcs = []
+        for zone in self.layout.zones:
+            radii = [self.layout.pile_radius, *(side / 2 for side in self.pile.outline)]
+            for other in self.layout.zones:
+                if other.top <= zone.depth and other.depth >= zone.top:
+                    radii.append(other.radius)
+            gaps = [zone.radius - radius for radius in radii if radius < zone.radius]
+            gap = min(gaps, default=math.inf)
+            if gap < _TIGHT_ZONE * zone.radius:
+                arcs.append((zone, math.sqrt(2 * max(gap, min_gap) * zone.radius)))
         return arcs
 
-    def _pile(self, shaft: Shaft, x: Any, y: Any, z: Any) -> Any:
-        pile, grading, growth = self.pile, self.grading, self.growth
-        size, edge = pile.width * self.scale, pile.width * self.scale**2
-        start = shaft.point(shaft.free_length)
-        offset = (x - start[0], y - start[1], z - start[2])
-        a, b, up = (sum(d * c for d, c in zip(offset, row, strict=True)) for row in shaft.axes)
-        below_toe = up * -1 - pile.length
-        top = shaft.entry if pile.filled else 0.0
-        beyond = most(below_toe, up - top, 0)
-        if pile.cover:  # the head then stands for the ground
-            up = up - shaft.free_length
-        fade = least(abs(up) * (1 / self.active), 1.5)  # 0 at the ground, 1 at the active length
-        on_shaft = size * (grading.shaft + (grading.deep - grading.shaft) * fade)
-        sizes = [
-            arc
-            + growth * norm(norm(a, b) - zone.radius, most(z + zone.top, z * -1 - zone.depth, 0))
-            for zone, arc in self._tight_zones
-        ]
+    def _near_pile(self, shaft: Shaft, x: Values, y: Values, z: Values) -> _NearPile:
+        pile = self.pile
+        at_ground = shaft.point(shaft.free_length)
+        offset = (x - at_ground[0], y - at_ground[1], z - at_ground[2])
+
+        def along(axis: int) -> Values:
+            pairs = zip(offset, shaft.axes[axis], strict=True)
+            return sum(distance * cosine for distance, cosine in pairs)
+
+        local_x = along(0)
+        local_y = along(1)
+        up = along(2)
+        from_axis = norm(local_x, local_y)
         if pile.round:
-            across = abs(norm(a, b) - pile.width / 2)
-            on_shaft = least(on_shaft, self._widest_arc())
+            from_corner = None
+            from_wall = abs(from_axis - pile.width / 2)
         else:
-            a, b = abs(a) - pile.outline[0] / 2, abs(b) - pile.outline[1] / 2
-            across = _from_rectangle(a, b)
-            on_corner = edge * (grading.corner + (grading.deep - grading.corner) * fade**2)
-            sizes.append(on_corner + growth * norm(a, b, beyond))
-        sizes += [
-            on_shaft + growth * norm(across, beyond),
-            edge * grading.rim + growth * norm(across, z + pile.cover if pile.cover else z),
-            edge * grading.toe + growth * norm(across, below_toe),
+            from_corner = (abs(local_x) - pile.outline[0] / 2, abs(local_y) - pile.outline[1] / 2)
+            from_wall = _from_rectangle(*from_corner)
+        below_toe = -up - pile.length
+        meshed_height = shaft.entry if pile.filled else 0.0
+        above_soil = up - shaft.free_length if pile.cover else up  # or above a buried head
+        return _NearPile(
+            from_axis=from_axis,
+            from_wall=from_wall,
+            from_corner=from_corner,
+            below_toe=below_toe,
+            beyond_ends=largest(below_toe, up - meshed_height, 0),
+            depth_ratio=smallest(abs(above_soil) * (1 / self.sizing.active_length), 1.5),
+        )
+
+    def _for_pile(self, shaft: Shaft, x: Values, y: Values, z: Values) -> Values:
+        near = self._near_pile(shaft, x, y, z)
+        return smallest(*self._for_zones(near, z), *self._for_shaft(near), *self._for_rims(near, z))
+
+    def _for_zones(self, near: _NearPile, z: Values) -> list[Values]:
+        wanted = []
+        for zone, arc in self._zone_arcs:
+            beyond_ends = largest(z + zone.top, -z - zone.depth, 0)
+            wanted.append(self._grown(arc, near.from_axis - zone.radius, beyond_ends))
+        return wanted
+
+    def _for_shaft(self, near: _NearPile) -> list[Values]:
+        """The sizes for the wall and for its long edges. Both coarsen with depth."""
+        grading = self.grading
+        wanted = []
+        wall_widths = grading.shaft + (grading.deep - grading.shaft) * near.depth_ratio
+        on_wall = self._surface_unit * wall_widths
+        if near.from_corner is None:
+            on_wall = smallest(on_wall, self._max_arc())
+        else:
+            corner_widths = grading.corner + (grading.deep - grading.corner) * near.depth_ratio**2
+            on_corner = self._edge_unit * corner_widths
+            wanted.append(self._grown(on_corner, *near.from_corner, near.beyond_ends))
+        wanted.append(self._grown(on_wall, near.from_wall, near.beyond_ends))
+        return wanted
+
+    def _for_rims(self, near: _NearPile, z: Values) -> list[Values]:
+        """The sizes for the edges that run round the pile."""
+        on_top = self._edge_unit * self.grading.rim
+        on_toe = self._edge_unit * self.grading.toe
+        on_jump = _AT_JUMP * self._edge_unit * self.grading.rim
+        wanted = [
+            self._grown(on_top, near.from_wall, z + self.pile.cover),
+            self._grown(on_toe, near.from_wall, near.below_toe),
         ]
-        on_step = 1.5 * edge * grading.rim
-        sizes += [on_step + growth * norm(across, z + depth) for depth in self.steps]
-        if self.layout.cap_filled and pile.overhang > 0:
-            sizes.append(edge * grading.toe + growth * norm(across, z - pile.overhang))
-        return least(*sizes)
+        for depth in self.sizing.modulus_jumps:
+            wanted.append(self._grown(on_jump, near.from_wall, z + depth))
+        if self.layout.cap_filled and self.pile.overhang > 0:  # where the pile meets the cap
+            wanted.append(self._grown(on_toe, near.from_wall, z - self.pile.overhang))
+        return wanted
 
-    def _cap(self, cap: Box, x: Any, y: Any, z: Any) -> list[Any]:
-        a, b, c = _outside(cap, x, y, z)
-        extent, terms = cap.high - cap.low, []
+    def _for_cap(self, cap: Box, x: Values, y: Values, z: Values) -> list[Values]:
+        length, width, thickness = cap.sides
+        wanted = []
         if self.layout.cap_filled:
-            inside = self.scale * max(0.8 * extent[2], self.pile.width / 2)
-            terms.append(inside + self.growth * norm(most(a, 0), most(b, 0), most(c, 0)))
+            inside = self.scale * max(_IN_CAP * thickness, self.pile.width / 2)
+            wanted.append(inside + self.growth * _from_box(cap, x, y, z))
         if self.layout.cap_on_ground:
-            on_edge = 0.018 * self.scale**2 * math.sqrt(extent[0] * extent[1])
-            terms.append(on_edge + self.growth * norm(_from_rectangle(a, b), z))
-        return terms
-
-
-def predicted_cells(layout: Layout, sizing: Sizing, enough: float) -> float:
-    """About how many cells Gmsh will make, without meshing; counting stops beyond `enough`."""
-    field = SizeField(layout, sizing._replace(refinement=min(sizing.refinement, 0.0)))
-    more = 2 ** min(max(sizing.refinement, 0.0), 200)
-    low, high = layout.ground.low.copy(), layout.ground.high
-    if layout.half:
-        low[1] = layout.mirror_y
-    corners = np.array(np.meshgrid(*[[-1, 1]] * 3)).reshape(3, -1).T
-    centres, sides, count = np.array([(low + high) / 2]), high - low, 0.0
-    while len(centres) and (count + len(centres)) * more < enough:
-        size = field.at(*centres.T)
-        split = size < 0.9 * sides.max()
-        count += (sides.prod() / (_CELL_VOLUME * size[~split] ** 3)).sum()
-        halve = sides > sides.max() / 1.5
-        sides = np.where(halve, sides / 2, sides)
-        shifts = np.unique(corners * halve, axis=0) * sides / 2
-        centres = (centres[split, None] + shifts).reshape(-1, 3)
-    planes = len(layout.boundaries(layout.bottoms))  # each brings a sheet of cells
-    sheet = (800 + 150 * len(layout.meshed)) * (1 if layout.half else 2) / field.scale**2
-    return float((count + len(centres)) * more + planes * sheet * more ** (2 / 3))
-
-
-def predicted_unknowns(layout: Layout, sizing: Sizing) -> float:
-    # The prediction doubles with each level, but cells along edges multiply faster than that.
-    each = (4.3 if sizing.order == 2 else 0.6) * 1.15 ** min(max(sizing.refinement - 1, 0), 10)
-    return float(each * predicted_cells(layout, sizing, MAX_UNKNOWNS / each))
+            on_edge = _CAP_EDGE * self.scale**2 * math.sqrt(length * width)
+            beyond_x, beyond_y, _ = _beyond_box(cap, x, y, z)
+            wanted.append(self._grown(on_edge, _from_rectangle(beyond_x, beyond_y), z))
+        return wanted

@@ -1,0 +1,76 @@
+"""What a grid and a paving share: the form of a plan, and the far rings around it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fem_pile.arrays import Array
+from fem_pile.meshing.bricks.collar import Collar
+from fem_pile.meshing.bricks.contours import on_contour, rectangle
+from fem_pile.meshing.bricks.grading import MERGE, BrickSizes, divide
+from fem_pile.meshing.bricks.prisms import quadrilaterals
+from fem_pile.meshing.layout import Layout
+
+# Far rings need the nearest side of the boundary to be this fraction as far away as the furthest.
+_MIN_EVENNESS = 0.4
+
+
+class NoBricks(Exception):
+    """The reason why a layout has no plan of some kind."""
+
+
+class Plan(NamedTuple):
+    """The mesh as seen from above.
+
+    Attributes
+    ----------
+    collars
+        The collar of each meshed pile, by the pile's index.
+    ground
+        The quadrilaterals outside the frames, the far rings included.
+    """
+
+    collars: dict[int, Collar]
+    ground: Array
+
+
+def has_room_for_far_rings(layout: Layout, points: Array) -> bool:
+    """Whether there is about as much ground on every side of these points (n, 2).
+
+    If there is not, the grid or the paving itself runs to the boundary.
+    """
+    low_gaps = points.min(axis=0) - layout.ground.low[:2]
+    high_gaps = layout.ground.high[:2] - points.max(axis=0)
+    gaps = np.array([low_gaps, high_gaps])
+    return bool(gaps.min() >= max(_MIN_EVENNESS * gaps.max(), MERGE * layout.pile.width))
+
+
+def _far_ring_fractions(layout: Layout, sizes: BrickSizes, low: Array, high: Array) -> Array:
+    """The far rings' edges and middles, from 0 on the rectangle to 1 on the boundary."""
+    ratio = sizes.grading.outer_ratio
+    if sizes.cap_edge:
+        first = sizes.cap_edge * ratio
+    else:
+        half_side = float((high - low).min()) / 2
+        first = half_side * (ratio - 1) / sizes.width / sizes.scale
+
+    def size(distance: Array) -> Array:
+        return sizes.growing_to_boundary(distance, first, ratio)
+
+    mean_gap = float(np.mean([low - layout.ground.low[:2], layout.ground.high[:2] - high]))
+    return divide([0, mean_gap], size, offset_from=0) / mean_gap
+
+
+def far_rings(layout: Layout, sizes: BrickSizes, x: Array, y: Array) -> Array:
+    """The quadrilaterals from a rectangle to the boundary. Its sides have nodes at `x` and `y`."""
+    low = np.array([x[0], y[0]])
+    high = np.array([x[-1], y[-1]])
+    fractions = _far_ring_fractions(layout, sizes, low, high)
+    boundary = rectangle(layout.ground.low[:2], layout.ground.high[:2])
+    anticlockwise_sides = [(x[-1], y), (x[::-1], y[-1]), (x[0], y[::-1]), (x, y[0])]
+    cells = []
+    for side, coordinates in enumerate(anticlockwise_sides):
+        inner = np.column_stack(np.broadcast_arrays(*coordinates))
+        outer = on_contour(boundary, side, np.linspace(-1, 1, len(inner)))
+        cells.append(quadrilaterals(inner + fractions[:, None, None] * (outer - inner)))
+    return np.concatenate(cells)
