@@ -30,7 +30,7 @@ _SOIL = -1
 _PLUG = -2  # the soil inside an open tube
 
 
-class Level(NamedTuple):
+class BrickLevel(NamedTuple):
     """One horizontal layer of bricks.
 
     Attributes
@@ -87,7 +87,7 @@ def _occupied(layout: Layout, bricks: Array, piles: Indices, depth: float) -> tu
     return bricks[kept], region[kept]
 
 
-def extrude(layout: Layout, sizing: Sizing, plan: Plan) -> list[Level]:
+def extrude(layout: Layout, sizing: Sizing, plan: Plan) -> list[BrickLevel]:
     """The levels of a plan, from the top of the structure to the base of the ground."""
     depths = level_depths(layout, sizing)
     level_storeys = storeys(layout, sizing, depths, plan)
@@ -96,11 +96,11 @@ def extrude(layout: Layout, sizing: Sizing, plan: Plan) -> list[Level]:
     for number, storey in enumerate(level_storeys):
         top, middle, bottom = depths[2 * number : 2 * number + 3]
         bricks, region = _occupied(layout, *by_storey[storey], middle)
-        levels.append(Level(bricks, region, top, middle, bottom))
+        levels.append(BrickLevel(bricks, region, top, middle, bottom))
     return levels
 
 
-def _brick_nodes(level: Level, kind: CellType) -> Array:
+def _brick_nodes(level: BrickLevel, kind: CellType) -> Array:
     """(bricks, nodes, 3): x, y and z of the nodes of each brick in a level."""
     # Each node of a brick lies between one node of the lower face and the same node of the upper.
     face_node = nearest_points(kind.reference[:, :2], UNIT_SQUARE)
@@ -139,7 +139,7 @@ def _joined(kind: CellType, nodes: Array, tolerance: float) -> tuple[Array, Indi
     return nodes.reshape(-1, 3)[used], cells.reshape(-1, kind.nodes)
 
 
-def joined_mesh(layout: Layout, levels: list[Level], kind: CellType) -> CellMesh:
+def joined_mesh(layout: Layout, levels: list[BrickLevel], kind: CellType) -> CellMesh:
     """The mesh of these levels, with its cells in the order of their regions, and no surfaces."""
     nodes = np.concatenate([_brick_nodes(level, kind) for level in levels])
     region = np.concatenate([level.region for level in levels])

@@ -210,7 +210,8 @@ class Geometry:
         """
         raked = shaft.cosine < 1
         if raked:  # so that the whole of its sloping end lies above the cut
-            length = length + 4 * (radius or self.unit)
+            section_size = self.unit if radius is None else radius
+            length = length + 4 * section_size
         height = length / self.unit
         if radius is None:
             side_x, side_y = np.array(self.pile.outline) / self.unit
