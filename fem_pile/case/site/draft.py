@@ -21,6 +21,7 @@ from fem_pile.errors import LocatedError
 
 _TAIL = 0.5  # m of close readings, whose mean goes on below the last of them
 _MIN_TAIL_READINGS = 11  # in that length, for readings to count as close
+_JUST_ENTERED = 0.05  # of the pile's length; a toe less far into a layer has only just entered it
 _OF_THE_FILE = ("location", "left_out", "from_file", "read_from")  # used with any of its columns
 
 
@@ -105,6 +106,18 @@ class Draft:
     def bottom_beside_pile(self) -> float:
         """The end of the part that lies beside the pile, or of all of it if none does."""
         return min(self.bottom, self.toe) if self.toe > self.top else self.bottom
+
+    @property
+    def _end_of_mean(self) -> float:
+        """The depth down to which a property is averaged, for its single value.
+
+        It is the toe, or the bottom of a layer that the pile does not reach. It moves gradually
+        from one to the other as the toe enters, so that the value does not jump.
+        """
+        entered = float(np.clip((self.toe - self.top) / (_JUST_ENTERED * self.toe), 0.0, 1.0))
+        if entered == 1:
+            return min(self.toe, self.bottom)
+        return self.bottom - entered * max(self.bottom - self.toe, 0.0)
 
     def invalid(self, key: str, value: Any, problem: str) -> Invalid:
         """The error for one of the layer's keys."""
@@ -210,7 +223,7 @@ class Draft:
         if min(series.values) == max(series.values):
             mean = series.values[0]  # without the rounding of an integral
         else:
-            mean = float(series.mean(self.top, self.bottom_beside_pile))
+            mean = float(series.mean(self.top, self._end_of_mean))
         is_from_readings = keys[0].endswith("depth")
         origin = Origin(
             keys=(*keys, "kind"),
