@@ -51,29 +51,33 @@ def facing_width(outline: tuple[float, float], direction: Array) -> Array:
 
 
 def _across(points: Array, outline: tuple[float, float], angle: float) -> Rows:
+    """The rows that lie across the direction `angle`, in radians from x."""
     facing = np.array([np.cos(angle), np.sin(angle)])
-    scaled = points / facing_width(outline, facing)
-    along = scaled @ facing
-    order = np.argsort(-along)
-    gaps = -np.diff(along[order])
-    starts = gaps > IN_ROW + 1e-9
-    number = np.append(0, np.cumsum(starts))[np.argsort(order)]
-    if starts.any():
-        spacing = gaps[starts][np.maximum(number - 1, 0)]
+    in_widths = points / facing_width(outline, facing)
+    along = in_widths @ facing
+    front_to_back = np.argsort(-along)
+    gaps = -np.diff(along[front_to_back])
+    starts_row = gaps > IN_ROW + 1e-9
+    number = np.append(0, np.cumsum(starts_row))[np.argsort(front_to_back)]
+    if starts_row.any():
+        spacing = gaps[starts_row][np.maximum(number - 1, 0)]
     else:
-        aside = scaled @ [-facing[1], facing[0]]
-        spacing = np.sort(np.abs(aside - aside[:, None]))[:, 1]
-    return Rows(facing, number, spacing, float(gaps[~starts].sum()))
+        sideways = in_widths @ [-facing[1], facing[0]]
+        distances = np.sort(np.abs(sideways - sideways[:, None]))
+        spacing = distances[:, 1]  # the first is each pile's distance to itself
+    return Rows(facing, number, spacing, float(gaps[~starts_row].sum()))
 
 
 def _angles_to_neighbours(points: Array) -> Array:
-    """The distinct directions from a pile to a near one, less any right angles."""
+    """The distinct directions from a pile to a near one, as angles from 0 to a right angle."""
     offset = points - points[:, None]
     distance = np.linalg.norm(offset, axis=2)
     np.fill_diagonal(distance, np.inf)
-    x, y = offset[distance <= _NEIGHBOURS * distance.min(axis=1, keepdims=True)].T
+    is_near = distance <= _NEIGHBOURS * distance.min(axis=1, keepdims=True)
+    x, y = offset[is_near].T
     angles = np.arctan2(y, x) % (np.pi / 2)
-    return np.asarray(angles[np.unique(angles.round(9), return_index=True)[1]])
+    _, distinct = np.unique(angles.round(9), return_index=True)
+    return np.asarray(angles[distinct])
 
 
 @lru_cache(maxsize=16)
@@ -116,8 +120,8 @@ def group_rows(
 ) -> list[list[int]]:
     """The indices of the piles in each row, from the leading row back.
 
-    `movement` is the group's (x, y) direction of movement, and `outline` is `Pile.outline`. An
-    oblique movement takes the rows of the nearest of the group's own axes.
+    `movement` is the (x, y) direction in which the group moves, and `outline` is `Pile.outline`.
+    An oblique direction takes the rows of the nearest of the group's own axes.
     """
     if len(placements) == 1:
         return [[0]]
