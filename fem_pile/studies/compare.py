@@ -1,4 +1,4 @@
-"""One case by every method that applies. See docs/comparing.md."""
+"""Solve one case by every method that applies. See docs/comparing.md."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -29,16 +29,27 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Status = Literal["complete", "incomplete", "not_applicable", "failed"]
-_CURVE_STEPS = 10
-# Each number's column in compare.csv, its printed heading and unit, and the factor to that unit.
+
+_CURVE_STEPS = 10  # enough load steps to draw a curve
+_NEGLIGIBLE_MOMENT = 1e-4  # of the largest moment: the tail of a free pile, or rounding
+
+
+class _PrintedColumn(NamedTuple):
+    """How a column of compare.csv is printed. `factor` converts its values to `unit`."""
+
+    heading: str
+    unit: str
+    factor: float = 1.0
+
+
 _NUMBERS = {
-    "H_kN": ("H", "kN", 1.0),
-    "displacement_m": ("displacement", "mm", 1e3),
-    "rotation_rad": ("rotation", "mrad", 1e3),
-    "stiffness_kN_m": ("stiffness", "kN/m", 1.0),
-    "max_moment_kNm": ("max positive M", "kNm", 1.0),
-    "max_moment_depth_m": ("at depth", "m", 1.0),
-    "min_moment_kNm": ("max negative M", "kNm", 1.0),
+    "H_kN": _PrintedColumn("H", "kN"),
+    "displacement_m": _PrintedColumn("displacement", "mm", 1e3),
+    "rotation_rad": _PrintedColumn("rotation", "mrad", 1e3),
+    "stiffness_kN_m": _PrintedColumn("stiffness", "kN/m"),
+    "max_moment_kNm": _PrintedColumn("max positive M", "kNm"),
+    "max_moment_depth_m": _PrintedColumn("at depth", "m"),
+    "min_moment_kNm": _PrintedColumn("max negative M", "kNm"),
 }
 _RESULTANT = "max_resultant_moment_kNm"
 COLUMNS = ("method", "status", "soil", *_NUMBERS, "reason", "warnings", _RESULTANT)
@@ -51,27 +62,40 @@ _HEADINGS = {
 
 @dataclass(frozen=True)
 class Outcome:
-    """How one method fared. An incomplete `result` holds the converged steps, if there are any."""
+    """How one method ended. An incomplete `result` has the converged steps, if there are any."""
 
     status: Status
     result: Result | None = None
     reason: str = ""
 
 
-def _numbers(result: Result) -> dict[str, Any]:
+def _result_cells(result: Result) -> dict[str, Any]:
+    """The cells of compare.csv that come from a result."""
     head = result.head
-    worst = max(result.piles, key=lambda pile: pile.max_moment)
+    most_bent = max(result.piles, key=lambda pile: pile.max_moment)
     return {
         "soil": "linear" if linear_soil(result.case) else "nonlinear",
         "H_kN": head.H,
         "displacement_m": head.displacement,
         "rotation_rad": head.rotation,
         "stiffness_kN_m": head.stiffness,
-        "max_moment_kNm": worst.max_moment,
-        "max_moment_depth_m": worst.max_moment_depth,
+        "max_moment_kNm": most_bent.max_moment,
+        "max_moment_depth_m": most_bent.max_moment_depth,
         "min_moment_kNm": min(pile.min_moment for pile in result.piles),
         _RESULTANT: max_resultant_moment(result.piles),
+        "warnings": " | ".join(result.warnings),
     }
+
+
+def _printed_row(row: dict[str, Any], columns: dict[str, _PrintedColumn]) -> list[str]:
+    largest_moment = np.nan_to_num(row[_RESULTANT])
+    if row["min_moment_kNm"] > -_NEGLIGIBLE_MOMENT * largest_moment:
+        row = row | {"min_moment_kNm": 0.0}
+    values = np.array([row[name] for name in columns], dtype=float)
+    values *= [column.factor for column in columns.values()]
+    figures = [figure(value, largest_moment) for value in values]
+    flag = "" if row["status"] == "complete" else "INCOMPLETE"
+    return [row["method"], row["soil"], *figures, flag]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +111,8 @@ class Comparison:
         return {name: result for name, result in self._solved().items() if result.complete}
 
     def _solved(self) -> dict[str, Result]:
-        return {name: each.result for name, each in self.outcomes.items() if each.result}
+        """The results of all methods that have one, complete or not."""
+        return {name: outcome.result for name, outcome in self.outcomes.items() if outcome.result}
 
     def _rows(self) -> list[dict[str, Any]]:
         rows = []
@@ -95,7 +120,7 @@ class Comparison:
             row: dict[str, Any] = dict.fromkeys(COLUMNS)
             row |= {"method": method, "status": outcome.status, "reason": outcome.reason}
             if outcome.result:
-                row |= _numbers(outcome.result) | {"warnings": " | ".join(outcome.result.warnings)}
+                row |= _result_cells(outcome.result)
             rows.append(row)
         return rows
 
@@ -125,48 +150,55 @@ class Comparison:
         rows = [row for row in self._rows() if row["soil"]]
         if not rows:
             return ""
-        shown = dict(_NUMBERS)
-        if any(map(resultant_is_larger, rows)):
-            shown[_RESULTANT] = ("max resultant M", "kNm", 1.0)
-        headings, units, factors = zip(*shown.values(), strict=True)
+        columns = dict(_NUMBERS)
+        if any(resultant_is_larger(row) for row in rows):
+            columns[_RESULTANT] = _PrintedColumn("max resultant M", "kNm")
+        headings = [column.heading for column in columns.values()]
+        units = [column.unit for column in columns.values()]
         lines = [["method", "soil", *headings, ""], ["", "", *units, ""]]
-        for row in rows:
-            moment = np.nan_to_num(row[_RESULTANT])
-            if row["min_moment_kNm"] > -1e-4 * moment:  # the tail of a free pile, or rounding
-                row["min_moment_kNm"] = 0.0
-            values = np.array([row[name] for name in shown], dtype=float) * factors
-            flag = "" if row["status"] == "complete" else "INCOMPLETE"
-            lines.append([row["method"], row["soil"], *(figure(v, moment) for v in values), flag])
+        lines += [_printed_row(row, columns) for row in rows]
         return aligned(lines, "<<")
 
-    def __repr__(self) -> str:
-        states = ", ".join(f"{name} {each.status}" for name, each in self.outcomes.items())
-        return f"<Comparison: {states}>"
-
-    def __str__(self) -> str:
+    def _notes(self) -> dict[str, list[str]]:
+        """The lines that are printed below the table, by their heading."""
         notes: dict[str, list[str]] = {heading: [] for heading in _HEADINGS.values()}
-        warned: dict[str, list[str]] = {}
         for method, outcome in self.outcomes.items():
             if outcome.status != "complete":
                 notes[_HEADINGS[outcome.status]].append(f"{method}: {outcome.reason}")
-            for warning in outcome.result.warnings if outcome.result else ():
-                warned.setdefault(warning, []).append(method)
-        notes["Warnings"] = [f"{', '.join(names)}: {text}" for text, names in warned.items()]
-        blocks = [printable(self.case.title), self._table()] + [
-            "\n  ".join([heading, *map(printable, entries)])
-            for heading, entries in notes.items()
-            if entries
+        methods_by_warning: dict[str, list[str]] = {}
+        for method, result in self._solved().items():
+            for warning in result.warnings:
+                methods_by_warning.setdefault(warning, []).append(method)
+        notes["Warnings"] = [
+            f"{', '.join(methods)}: {warning}" for warning, methods in methods_by_warning.items()
         ]
-        return "\n\n".join(filter(None, blocks))
+        return notes
+
+    def __repr__(self) -> str:
+        statuses = [f"{name} {outcome.status}" for name, outcome in self.outcomes.items()]
+        return f"<Comparison: {', '.join(statuses)}>"
+
+    def __str__(self) -> str:
+        blocks = [printable(self.case.title), self._table()]
+        for heading, entries in self._notes().items():
+            if entries:
+                blocks.append("\n  ".join([heading, *map(printable, entries)]))
+        return "\n\n".join(block for block in blocks if block)
+
+
+def _with_steps_for_a_curve(case: Case) -> Case:
+    """The case with enough load steps to draw a curve, if it is nonlinear and cheap to solve."""
+    if not has_load(case) or method_of(case).in_3d or linear(case):
+        return case
+    max_allowed = case.load.steps * MAX_STEPS // step_count(case)
+    steps = min(_CURVE_STEPS, max_allowed)
+    return derived_case(case, {"load.steps": max(case.load.steps, steps)})
 
 
 def _outcome(case: Case) -> Outcome:
-    """Solve a case, with enough steps for a curve wherever they cost little."""
+    """Solve a case, and turn any error into a status."""
     try:
-        if has_load(case) and not method_of(case).in_3d and not linear(case):
-            steps = min(_CURVE_STEPS, case.load.steps * MAX_STEPS // step_count(case))
-            case = derived_case(case, {"load.steps": max(case.load.steps, steps)})
-        return Outcome("complete", solve(case))
+        return Outcome("complete", solve(_with_steps_for_a_curve(case)))
     except CaseError as error:
         return Outcome("not_applicable", reason=str(error))
     except AnalysisError as error:
@@ -178,8 +210,17 @@ def _outcome(case: Case) -> Outcome:
         return Outcome("failed", reason=f"{type(error).__name__}: {error}")
 
 
+def _why_none_applies(outcomes: dict[str, Outcome]) -> str:
+    """The reason that all methods share, or else the reason of each."""
+    distinct = {outcome.reason for outcome in outcomes.values()}
+    if len(distinct) == 1:
+        return distinct.pop()
+    reasons = [f"{method}: {outcome.reason}" for method, outcome in outcomes.items()]
+    return "\n  ".join(["no method applies to this case", *reasons])
+
+
 def compare(case: Case, methods: str | Iterable[str] | None = None) -> Comparison:
-    """Solve a case by every method, or by those named. The results hold no 3D fields or matrix.
+    """Solve a case by every method, or by those named. The results have no 3D fields or matrix.
 
     A method that does not apply, fails or stops short of the load says so in its `Outcome`.
 
@@ -190,14 +231,14 @@ def compare(case: Case, methods: str | Iterable[str] | None = None) -> Compariso
     """
     require_case(case)
     names = [methods] if isinstance(methods, str) else list(methods or METHODS)
-    cases = [derived_case(case, {**LEAN, "analysis.method": name}) for name in names]
+    cases = {}
+    for name in names:  # all are checked before any is solved
+        variant = derived_case(case, {**LEAN, "analysis.method": name})
+        cases[str(variant.analysis.method)] = variant
     outcomes = {}
-    for method, each in {each.analysis.method: each for each in cases}.items():
+    for method, variant in cases.items():
         log.info("Solving by the %s method", method)
-        outcomes[str(method)] = _outcome(each)
+        outcomes[method] = _outcome(variant)
     if all(outcome.status == "not_applicable" for outcome in outcomes.values()):
-        reasons = [f"{method}: {outcome.reason}" for method, outcome in outcomes.items()]
-        shared = {outcome.reason for outcome in outcomes.values()}
-        message = "\n  ".join(["no method applies to this case", *reasons])
-        raise CaseError(shared.pop() if len(shared) == 1 else message)
+        raise CaseError(_why_none_applies(outcomes))
     return Comparison(case, outcomes)

@@ -11,17 +11,24 @@ from fem_pile.results import Result
 
 MINOR = 0.2  # a moment or force below this fraction of the largest is judged against the largest
 
-_RETURNED = 1e-3  # of its largest value: a load or a displacement below this is back at zero
-_OF_PILES = {"max_moment": "kNm", "min_moment": "kNm", "head_moment": "kNm", "head_axial": "kN"}
-_RESULTANTS = {"max_resultant_moment": "kNm", "head_resultant_shear": "kN"}
+_BACK_AT_ZERO = 1e-3  # of its largest value: a load or a displacement below this is back at zero
+_POSITIVE_BIAS = 1e-3  # of two forces that are equal and opposite, this chooses the positive one
+_EQUAL = 1e-6  # of the largest force: piles that differ by less are equal, and the first is chosen
+_PILE_UNITS = {"max_moment": "kNm", "min_moment": "kNm", "head_moment": "kNm", "head_axial": "kN"}
+_RESULTANT_UNITS = {"max_resultant_moment": "kNm", "head_resultant_shear": "kN"}
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
-    """A quantity in each result. `pile` counts from 1.
+class FollowedQuantity:
+    """One quantity, with a value for each result.
 
-    `scale` is the largest of its kind along the load path. What is left after unloading may be
-    nothing but the solver's rounding, and cannot be judged against itself.
+    Attributes
+    ----------
+    scale
+        The largest value of its kind along the load path. What is left after unloading may be only
+        the solver's rounding, and cannot be judged against itself.
+    pile
+        The pile that it belongs to, counted from 1. None for a quantity of the load point.
     """
 
     values: Array
@@ -31,16 +38,20 @@ class Series:
 
 
 def _largest(result: Result, name: str) -> float:
+    """The largest magnitude of one quantity of the head, over all steps."""
     return max(abs(getattr(head, name) or 0.0) for head in result.steps)
 
 
 def returns_to_zero(result: Result, name: str) -> bool:
     """Whether the head's H or displacement has come back to zero at the last step."""
-    return bool(abs(getattr(result.head, name)) < _RETURNED * _largest(result, name))
+    return bool(abs(getattr(result.head, name)) < _BACK_AT_ZERO * _largest(result, name))
 
 
 def _head_units(result: Result) -> dict[str, str]:
-    """The stiffness; and, for a load that it does not describe, the displacement or the force."""
+    """The quantities of the head to follow, with their units.
+
+    That is the stiffness. Where the last step has none, it is the displacement or the force.
+    """
     case = result.case
     load = case.loads[-1]
     pushed = any(stage.H or stage.displacement for stage in case.loads)
@@ -51,7 +62,8 @@ def _head_units(result: Result) -> dict[str, str]:
     elif (load.H or load.displacement) and not returns_to_zero(result, "H"):
         units["stiffness"] = "kN/m"
     elif pushed or turned or case.ground.movement:
-        units |= {"displacement": "m", "rotation": "rad"}
+        units["displacement"] = "m"
+        units["rotation"] = "rad"
     if any(stage.V for stage in case.loads):
         units["settlement"] = "m"
     if any(stage.T for stage in case.loads):
@@ -59,13 +71,14 @@ def _head_units(result: Result) -> dict[str, str]:
     return units
 
 
-def _of_head(results: Sequence[Result]) -> dict[str, Series]:
-    series = {}
-    for name, unit in _head_units(results[-1]).items():
+def _of_head(results: Sequence[Result]) -> dict[str, FollowedQuantity]:
+    finest = results[-1]
+    followed = {}
+    for name, unit in _head_units(finest).items():
         values = np.array([getattr(result.head, name) for result in results], dtype=float)
-        scale = abs(float(values[-1])) if name == "stiffness" else _largest(results[-1], name)
-        series[name] = Series(values, unit, scale)
-    return series
+        scale = abs(float(values[-1])) if name == "stiffness" else _largest(finest, name)
+        followed[name] = FollowedQuantity(values, unit, scale)
+    return followed
 
 
 def _scales(result: Result) -> dict[str, float]:
@@ -74,27 +87,40 @@ def _scales(result: Result) -> dict[str, float]:
     forces = [_largest(result, name) / len(result.piles) for name in ("H", "V")]
     forces += [np.fmax.reduce(np.abs(pile.shear)) for pile in piles]
     forces += [pile.head_resultant_shear for pile in piles]
-    force = float(np.nanmax(forces))
-    axial = np.nanmax([force, *(abs(pile.head_axial) for pile in piles)])
-    moments = [force * result.case.pile.width, *(pile.max_resultant_moment for pile in piles)]
-    return {"kN": float(axial), "kNm": float(np.nanmax(moments))}
+    largest_force = float(np.nanmax(forces))
+    axial_forces = [abs(pile.head_axial) for pile in piles]
+    moments = [pile.max_resultant_moment for pile in piles]
+    return {
+        "kN": float(np.nanmax([largest_force, *axial_forces])),
+        "kNm": float(np.nanmax([largest_force * result.case.pile.width, *moments])),
+    }
 
 
-def _of_piles(results: Sequence[Result]) -> dict[str, Series]:
-    """Each force of the pile in which it is largest in the last result."""
-    scales = _scales(results[-1])
-    units = _OF_PILES | _RESULTANTS if bend_across(results[-1].piles) else _OF_PILES
-    series = {}
+def _index_of_largest(values: Array, scale: float) -> int:
+    """The pile with the largest magnitude, chosen so that rounding cannot change the choice."""
+    values = np.nan_to_num(values)
+    sizes = np.abs(values) + _POSITIVE_BIAS * values
+    among_largest = sizes >= sizes.max() - _EQUAL * scale
+    return int(np.argmax(among_largest))
+
+
+def _of_piles(results: Sequence[Result]) -> dict[str, FollowedQuantity]:
+    """Each force or moment, in the pile where it is largest in the last result."""
+    finest = results[-1]
+    scales = _scales(finest)
+    units = dict(_PILE_UNITS)
+    if bend_across(finest.piles):
+        units |= _RESULTANT_UNITS
+    followed = {}
     for name, unit in units.items():
-        table = np.array([[getattr(pile, name) for pile in result.piles] for result in results])
-        last = np.nan_to_num(table[-1])
-        sizes = np.abs(last) + 1e-3 * last  # of two that are equal and opposite, the positive one
-        pile = int(np.argmax(sizes >= sizes.max() - 1e-6 * scales[unit]))
-        series[name] = Series(table[:, pile], unit, scales[unit], pile + 1)
-    return series
+        in_finest = np.array([getattr(pile, name) for pile in finest.piles])
+        index = _index_of_largest(in_finest, scales[unit])
+        values = np.array([getattr(result.piles[index], name) for result in results])
+        followed[name] = FollowedQuantity(values, unit, scales[unit], index + 1)
+    return followed
 
 
-def quantities(results: Sequence[Result]) -> dict[str, Series]:
-    """The quantities of like results, but for those that the method does not give."""
-    every = _of_head(results) | _of_piles(results)
-    return {name: series for name, series in every.items() if np.isfinite(series.values).all()}
+def quantities(results: Sequence[Result]) -> dict[str, FollowedQuantity]:
+    """The quantities in the results of one case, without those that the method does not give."""
+    followed = _of_head(results) | _of_piles(results)
+    return {name: found for name, found in followed.items() if np.isfinite(found.values).all()}

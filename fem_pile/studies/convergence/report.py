@@ -40,13 +40,14 @@ class Estimate:
     Attributes
     ----------
     value, error
-        The limit for no cell size and no far boundary, and the half-width of its band.
+        The limit for infinitely small cells and an infinitely far boundary, and the half-width of
+        its error band.
     order
         The observed order in the cell size; None where scatter hides it.
     mesh_band, boundary_band
         The two parts of `error`.
     finest_error, boundary_error
-        How far the finest mesh lies above the limit, through its cells and through its box.
+        How far the finest mesh lies above the limit, because of its cells and of its boundary.
     values
         The quantity at each level.
     """
@@ -65,7 +66,9 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Level:
+class MeshLevel:
+    """One mesh of a study, and the time that its solve took."""
+
     refinement: float
     unknowns: int
     seconds: float
@@ -74,7 +77,9 @@ class Level:
 def _percent(fraction: float | None, sign: str = "") -> str:
     if fraction is None:
         return "-"
-    return f"{100 * fraction:{sign}{'.1e' if 0 < abs(fraction) < 1e-5 else '.3f'}}"
+    is_tiny = 0 < abs(fraction) < 1e-5  # three decimals would show it as zero
+    digits = ".1e" if is_tiny else ".3f"
+    return format(100 * fraction, sign + digits)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,7 +100,7 @@ class Convergence:
 
     case: dict[str, Any]
     tolerance: float
-    levels: tuple[Level, ...]
+    levels: tuple[MeshLevel, ...]
     quantities: dict[str, Estimate]
     stop: str = ""
     extents: tuple[float, ...] = ()
@@ -115,12 +120,21 @@ class Convergence:
     @property
     def label(self) -> str:
         """The kind of cell, or the one-dimensional method."""
-        if not METHODS[method := self.case["analysis"]["method"]].in_3d:
-            return f"{method} method"
-        return "quadratic cells" if self.case["mesh"]["order"] == 2 else "linear cells"
+        if self._cell_order is None:
+            return f"{self.case['analysis']['method']} method"
+        return "quadratic cells" if self._cell_order == 2 else "linear cells"
+
+    @property
+    def _cell_order(self) -> int | None:
+        """1 for linear cells, 2 for quadratic ones, and None for a one-dimensional method."""
+        if not METHODS[self.case["analysis"]["method"]].in_3d:
+            return None
+        return int(self.case["mesh"]["order"])
 
     def _studies(self) -> list[Convergence]:
-        return [self, *([self.other_order] if self.other_order else [])]
+        if self.other_order is None:
+            return [self]
+        return [self, self.other_order]
 
     def summary(self) -> dict[str, Any]:
         """The content of convergence.json, as plain JSON data."""
@@ -135,7 +149,7 @@ class Convergence:
             "levels": [asdict(level) for level in self.levels],
             "extents": self.extents,
             "warnings": self.warnings,
-            "other_order": self.other_order and self.other_order.summary(),
+            "other_order": self.other_order.summary() if self.other_order else None,
             "case": self.case,
         }
         return dict(json_data(data))
@@ -150,73 +164,95 @@ class Convergence:
         studies = {study.label: study.summary() for study in self._studies()}
         return plot_convergence(self.case["title"], studies, path)
 
-    def _table(self) -> str:
-        units = {name: own.unit.replace("/", "_") for name, own in self.quantities.items()}
-        header = ["order", "refinement", "unknowns", *(f"{n}_{unit}" for n, unit in units.items())]
+    def _csv(self) -> str:
+        """The content of convergence.csv: each quantity on each mesh."""
+        header = ["order", "refinement", "unknowns"]
+        for name, estimate in self.quantities.items():
+            header.append(f"{name}_{estimate.unit.replace('/', '_')}")
         rows = []
         for study in self._studies():
-            cells = METHODS[study.case["analysis"]["method"]].in_3d
-            for i, level in enumerate(study.levels):
-                values = [study[n].values[i] if n in study.quantities else None for n in units]
-                order = study.case["mesh"]["order"] if cells else None
-                rows.append([order, level.refinement, level.unknowns, *values])
+            for index, level in enumerate(study.levels):
+                row: list[float | None] = [study._cell_order, level.refinement, level.unknowns]
+                for name in self.quantities:
+                    row.append(study[name].values[index] if name in study.quantities else None)
+                rows.append(row)
         return csv_text(header, rows)
 
     def write(self, folder: str | PathLike[str]) -> Path:
         """Write convergence.json, .csv and .png into `folder`, wholly or not at all."""
-        files = {SUMMARY: json_text(self.summary()), "convergence.csv": self._table()}
+        files = {SUMMARY: json_text(self.summary()), "convergence.csv": self._csv()}
         return write_folder(folder, {**files, "convergence.png": self.plot})
 
-    def _blocks(self) -> list[str]:
-        shown = {name: own for name, own in self.quantities.items() if own.status != "zero"}
-        levels = [["refinement", "unknowns", *shown]] + [
-            [f"{level.refinement:g}", f"{level.unknowns:,}"]
-            + [f"{own.values[i]:.6g}" for own in shown.values()]
-            for i, level in enumerate(self.levels)
-        ]
-        limits = [["", "value", "", "error (%)", "order", "finest (%)", "boundary (%)", "status"]]
-        for name, own in self.quantities.items():
-            errors = [_percent(own.finest_error, "+"), _percent(own.boundary_error, "+")]
-            value = [f"{own.value:.6g}", own.unit, _percent(own.error), figure(own.order)]
-            limits.append([name, *value, *errors, own.status])
-        notes = [
-            f"{', '.join(names)}: {meaning}"
-            for status, meaning in _MEANINGS.items()
-            if (names := [name for name, own in shown.items() if own.status == status])
-        ]
-        notes += [f"Refinement stopped: {printable(self.stop)}"] * bool(self.stop)
-        tables = [f"{self.label}\n{aligned(levels)}", aligned(limits, "<><>>>><")]
-        return [*tables, "\n".join(notes)]
+    def _nonzero(self) -> dict[str, Estimate]:
+        return {name: found for name, found in self.quantities.items() if found.status != "zero"}
+
+    def _table_of_levels(self) -> str:
+        shown = self._nonzero()
+        rows = [["refinement", "unknowns", *shown]]
+        for index, level in enumerate(self.levels):
+            values = [f"{estimate.values[index]:.6g}" for estimate in shown.values()]
+            rows.append([f"{level.refinement:g}", f"{level.unknowns:,}", *values])
+        return f"{self.label}\n{aligned(rows)}"
+
+    def _table_of_limits(self) -> str:
+        rows = [["", "value", "", "error (%)", "order", "finest (%)", "boundary (%)", "status"]]
+        for name, estimate in self.quantities.items():
+            rows.append(
+                [
+                    name,
+                    f"{estimate.value:.6g}",
+                    estimate.unit,
+                    _percent(estimate.error),
+                    figure(estimate.order),
+                    _percent(estimate.finest_error, "+"),
+                    _percent(estimate.boundary_error, "+"),
+                    estimate.status,
+                ]
+            )
+        return aligned(rows, "<><>>>><")
+
+    def _notes(self) -> str:
+        """What the statuses in the table mean, and why refinement stopped."""
+        notes = []
+        for status, meaning in _MEANINGS.items():
+            names = [name for name, found in self.quantities.items() if found.status == status]
+            if names:
+                notes.append(f"{', '.join(names)}: {meaning}")
+        if self.stop:
+            notes.append(f"Refinement stopped: {printable(self.stop)}")
+        return "\n".join(notes)
 
     def __str__(self) -> str:
         verdict = "Converged" if self.converged else "NOT converged"
         blocks = [printable(self.case["title"])]
-        blocks += [block for study in reversed(self._studies()) for block in study._blocks()]
-        blocks += ["\n".join(f"Warning: {printable(warning)}" for warning in self.warnings)]
-        blocks += [f"{verdict} to {100 * self.tolerance:g} % ({self.label})"]
-        return "\n\n".join(filter(None, blocks))
+        for study in reversed(self._studies()):
+            blocks += [study._table_of_levels(), study._table_of_limits(), study._notes()]
+        blocks.append("\n".join(f"Warning: {printable(warning)}" for warning in self.warnings))
+        blocks.append(f"{verdict} to {100 * self.tolerance:g} % ({self.label})")
+        return "\n\n".join(block for block in blocks if block)
 
     def __repr__(self) -> str:
         return f"<Convergence over {len(self.levels)} levels, converged={self.converged}>"
 
 
-def _study(data: Any, folder: Path) -> Convergence:
-    records = {name: data[name] for name in data["quantities"]}
+def _from_json(data: Any, folder: Path) -> Convergence:
+    quantities = {}
+    for name in data["quantities"]:
+        record = data[name] | {"values": tuple(data[name]["values"])}
+        quantities[name] = Estimate(**record)
+    other_order = data["other_order"]
     return Convergence(
         case=data["case"],
         tolerance=data["tolerance"],
-        levels=tuple(Level(**level) for level in data["levels"]),
-        quantities={
-            name: Estimate(**record | {"values": tuple(record["values"])})
-            for name, record in records.items()
-        },
+        levels=tuple(MeshLevel(**level) for level in data["levels"]),
+        quantities=quantities,
         stop=data["stop"],
         extents=tuple(data["extents"]),
         warnings=tuple(data["warnings"]),
-        other_order=data["other_order"] and _study(data["other_order"], folder),
+        other_order=_from_json(other_order, folder) if other_order else None,
     )
 
 
 def read_convergence(folder: str | PathLike[str]) -> Convergence:
     """Read what `converge` or ``fem-pile converge`` wrote. Raises `CaseError`."""
-    return read_stored(folder, SUMMARY, FORMAT, _study)
+    return read_stored(folder, SUMMARY, FORMAT, _from_json)

@@ -1,23 +1,26 @@
 """The limit of a quantity under refinement, with an error band, from meshes that are not nested.
 
 The values are fitted by least squares to ``q(h) = limit + C h^p``. Remeshing scatters them about
-that curve, so that they seldom fix the order p. The band therefore holds the confidence interval
-of the limit for every order that theory allows and the values do not rule out.
+that curve, so that they seldom fix the order p. The band therefore contains the confidence
+interval of the limit for every order that theory allows and the values do not rule out.
+See docs/theory/error-band.md, "The band".
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from fem_pile.arrays import Array
+from fem_pile.arrays import Array, Indices
 
-FEWEST = 4  # values: three parameters, and one more to see the scatter
+_PARAMETERS = 3  # of the curve: the limit, C and p
+MIN_LEVELS = _PARAMETERS + 1  # one more value shows the scatter
 
-_ORDERS = np.array([p for p in np.arange(-60, 121) / 20 if p])
-_SLOWEST = 0.25  # an order below this is no convergence that a computer can follow
+_ORDERS = np.array([p for p in np.arange(-60, 121) / 20 if p])  # from -3 to 6, without 0
+_MIN_ORDER = 0.25  # slower convergence than this cannot be followed on a computer
+_MIN_VARIANCE = 1e-20  # keeps the intervals defined where a curve fits exactly
 _CONFIDENCE = 0.95
 _SAFETY = 0.25  # of the extrapolation, because the order drifts as singular edges take over
 _RANGES = 3.0  # the band of a sequence that fits no converging curve, in ranges of its values
@@ -33,16 +36,48 @@ class Limit:
     trend: Literal["converging", "stalled", "diverging"]
 
 
-def _fits(h: Array, q: Array) -> tuple[Array, Array, Array]:
-    """For each of the orders: the limit, its variance for unit scatter, and the misfit."""
+class _FitsByOrder(NamedTuple):
+    """The weighted least-squares fit for each of `_ORDERS`."""
+
+    limits: Array
+    variances: Array  # of the limit, for a scatter of 1
+    squares: Array  # the weighted sum of the squared residuals
+
+
+def _fit_each_order(h: Array, q: Array) -> _FitsByOrder:
+    """For a given order p, q is a straight line in x = h^p, whose intercept is the limit."""
     weight = h**-2  # the scatter is taken to shrink with h
     x = h ** _ORDERS[:, None]
-    x_mean, q_mean = x @ weight / weight.sum(), q @ weight / weight.sum()
-    dx, dq = x - x_mean[:, None], q - q_mean
+    x_mean = x @ weight / weight.sum()
+    q_mean = q @ weight / weight.sum()
+    dx = x - x_mean[:, None]
+    dq = q - q_mean
     spread = dx**2 @ weight
     slope = (dx * dq) @ weight / spread
-    misfit = (dq - slope[:, None] * dx) ** 2 @ weight
-    return q_mean - slope * x_mean, 1 / weight.sum() + x_mean**2 / spread, misfit
+    return _FitsByOrder(
+        limits=q_mean - slope * x_mean,
+        variances=1 / weight.sum() + x_mean**2 / spread,
+        squares=(dq - slope[:, None] * dx) ** 2 @ weight,
+    )
+
+
+def _profile_interval(
+    fits: _FitsByOrder, allowed: Indices, max_squares: float
+) -> tuple[float, float]:
+    """The lowest and the highest limit of any curve whose sum of squares is within `max_squares`.
+
+    `allowed` has the indices of the orders that the curves may have.
+    """
+    close = allowed[fits.squares[allowed] <= max_squares]
+    half_widths = np.sqrt((max_squares - fits.squares[close]) * fits.variances[close])
+    lowest = (fits.limits[close] - half_widths).min()
+    highest = (fits.limits[close] + half_widths).max()
+    return lowest, highest
+
+
+def _is_monotonic(values: Array) -> bool:
+    steps = np.diff(values)
+    return bool((steps > 0).all() or (steps < 0).all())
 
 
 def extrapolate(
@@ -52,34 +87,56 @@ def extrapolate(
     noise: float = 0.0,
     centred: bool = False,
 ) -> Limit:
-    """The limit of `values`, of which there are `FEWEST` or more, as the cell `sizes` fall to zero.
+    """The limit of a quantity as the cell size falls to zero.
 
-    `orders` is the range that theory expects; it widens if the values converge more slowly.
-    `noise` is the error that the solver may leave in any value. The limit is the best fit's, or if
-    `centred` the middle of the confidence interval, which may lie all to one side of that fit.
+    Parameters
+    ----------
+    sizes, values
+        The cell size and the quantity on each of `MIN_LEVELS` or more meshes, the finest last.
+    orders
+        The range of orders that theory expects. It is widened if the values converge more slowly.
+    noise
+        The error that the solver may leave in any value.
+    centred
+        Whether the limit is the middle of the confidence interval. Otherwise it is that of the best
+        fit, which may lie near one end of the interval.
     """
-    last, span = float(values[-1]), float(np.ptp(values))
+    last = float(values[-1])
+    span = float(np.ptp(values))
     if span <= noise:
         return Limit(last, noise, None, "converging")
-    h, q = np.array(sizes) / sizes[-1], (np.array(values) - last) / span
-    limits, variances, misfit = _fits(h, q)
-    t = float(stdtrit(len(q) - 3, (1 + _CONFIDENCE) / 2))
-    scatter = max(misfit.min() / (len(q) - 3), (noise / span) ** 2, 1e-20)
-    possible = misfit <= misfit.min() + t**2 * scatter
-    best = float(_ORDERS[misfit.argmin()])
-    order = None if possible[-1] else best
-    low, high = orders
-    if _ORDERS[possible].max() < low:
-        low = _ORDERS[possible].min()
-    if low < _SLOWEST:
-        steady = abs(np.sign(np.diff(q)).sum()) == len(q) - 1 and best < _SLOWEST
-        return Limit(last, _RANGES * span, order, "diverging" if steady else "stalled")
-    allowed = np.flatnonzero((low <= _ORDERS) & (high >= _ORDERS))
-    chosen = allowed[misfit[allowed].argmin()]
-    scatter = max(scatter, misfit[chosen] / (len(q) - 3))
-    allowed = allowed[misfit[allowed] <= misfit[chosen] + t**2 * scatter]
-    interval = np.sqrt((misfit[chosen] + t**2 * scatter - misfit[allowed]) * variances[allowed])
-    least, most = (limits[allowed] - interval).min(), (limits[allowed] + interval).max()
-    limit = (least + most) / 2 if centred else limits[chosen]
-    band = max(most - limit, limit - least) + _SAFETY * max(abs(limit), abs(limits[chosen]))
-    return Limit(last + span * float(limit), span * float(band) + noise, order, "converging")
+
+    # The fit is made in scaled numbers: the finest mesh has h = 1 and q = 0.
+    h = np.array(sizes) / sizes[-1]
+    q = (np.array(values) - last) / span
+    fits = _fit_each_order(h, q)
+    squares = fits.squares
+    dofs = len(q) - _PARAMETERS
+    student_t = float(stdtrit(dofs, (1 + _CONFIDENCE) / 2))
+    variance = max(squares.min() / dofs, (noise / span) ** 2, _MIN_VARIANCE)
+
+    # Find the orders that the values do not rule out.
+    possible = squares <= squares.min() + student_t**2 * variance
+    best_order = float(_ORDERS[squares.argmin()])
+    observed_order = None if possible[-1] else best_order
+    min_order, max_order = orders
+    if _ORDERS[possible].max() < min_order:
+        min_order = _ORDERS[possible].min()
+    if min_order < _MIN_ORDER:
+        diverges = _is_monotonic(q) and best_order < _MIN_ORDER
+        return Limit(last, _RANGES * span, observed_order, "diverging" if diverges else "stalled")
+
+    # Find the best of the allowed orders, and the confidence interval about it.
+    allowed = np.flatnonzero((min_order <= _ORDERS) & (max_order >= _ORDERS))
+    best = allowed[squares[allowed].argmin()]
+    variance = max(variance, squares[best] / dofs)
+    lowest, highest = _profile_interval(fits, allowed, squares[best] + student_t**2 * variance)
+    limit = (lowest + highest) / 2 if centred else fits.limits[best]
+    extrapolation = max(abs(limit), abs(fits.limits[best]))
+    band = max(highest - limit, limit - lowest) + _SAFETY * extrapolation
+    return Limit(
+        value=last + span * float(limit),
+        band=span * float(band) + noise,
+        order=observed_order,
+        trend="converging",
+    )
