@@ -14,7 +14,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from fem_pile.errors import CaseError, SetupError
 
@@ -29,10 +29,21 @@ _SETTINGS: dict[str, Any] = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.large-graph-warning-threshold": "10GB",
 }
-_MOST_FALSE_STARTS = 5
+_MAX_FAILED_STARTS = 5  # for each worker, while none has connected
 
-# A Dask client, and a function to call now and then with the number of workers connected.
-Cluster = tuple[Any, Callable[[int], None]]
+
+class Cluster(NamedTuple):
+    """A Dask client, and a function that replaces workers that have died.
+
+    Call that function now and then, with the number of workers that are connected.
+    """
+
+    client: Any
+    replace_dead: Callable[[int], None]
+
+
+def _leave_to_owner(connected: int) -> None:
+    """The workers of a user's cluster are not ours to replace."""
 
 
 class _Workers:
@@ -43,20 +54,21 @@ class _Workers:
         self.environment = os.environ | ONE_THREAD
         self.environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
         self.processes = [self._start() for _ in range(count)]
-        self.false_starts = 0
+        self.failed_starts = 0
 
     def _start(self) -> subprocess.Popen[bytes]:
         return subprocess.Popen(self.command, stdin=subprocess.PIPE, env=self.environment)
 
     def replace_dead(self, connected: int) -> None:
+        """Start a process for each that has ended. Give up if none ever connects."""
         for index, process in enumerate(self.processes):
             if process.poll() is not None:
                 process.communicate()
                 self.processes[index] = self._start()
-                self.false_starts += 1
+                self.failed_starts += 1
         if connected:
-            self.false_starts = 0
-        elif self.false_starts > _MOST_FALSE_STARTS * len(self.processes):
+            self.failed_starts = 0
+        elif self.failed_starts > _MAX_FAILED_STARTS * len(self.processes):
             raise SetupError("the worker processes do not start; use --workers 0 to do without")
 
     def stop(self) -> None:
@@ -67,6 +79,7 @@ class _Workers:
 
 @contextmanager
 def local_cluster(count: int) -> Iterator[Cluster]:
+    """A scheduler in this process, with `count` worker processes on this machine."""
     import dask
     from distributed import Client, LocalCluster
 
@@ -85,18 +98,18 @@ def local_cluster(count: int) -> Iterator[Cluster]:
         workers = _Workers(cluster.scheduler_address, count, folder)
         try:
             with Client(cluster, set_as_default=False) as client:
-                yield client, workers.replace_dead
+                yield Cluster(client, workers.replace_dead)
         finally:
             workers.stop()
 
 
 @contextmanager
 def remote_cluster(scheduler: Any) -> Iterator[Cluster]:
-    """`scheduler` is an address, a Dask cluster, or a client, which is left open."""
+    """A user's cluster: `scheduler` is an address, a Dask cluster, or a client (left open)."""
     from distributed import Client
 
     if isinstance(scheduler, Client):
-        yield scheduler, lambda connected: None
+        yield Cluster(scheduler, _leave_to_owner)
         return
     try:
         client = Client(scheduler, set_as_default=False)
@@ -106,7 +119,7 @@ def remote_cluster(scheduler: Any) -> Iterator[Cluster]:
             "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
         ) from None
     with client:
-        yield client, lambda connected: None
+        yield Cluster(client, _leave_to_owner)
 
 
 def _end_with_parent() -> None:
@@ -127,6 +140,7 @@ def _end_with_parent() -> None:
 
 
 async def _work(address: str, folder: str) -> None:
+    """Be a worker of the scheduler at `address`, until it closes."""
     import dask
     from distributed import Worker
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fem_pile.case import Case
+from fem_pile.case.caution import Caution, worded
 from fem_pile.case.derive import derived_case
 from fem_pile.case.edit import folded_key
 from fem_pile.case.model import require_case
@@ -14,9 +15,16 @@ from fem_pile.progress import PASSING, Task, log
 from fem_pile.records.files import check_folder
 from fem_pile.results import Result
 from fem_pile.studies.sweep.dispatch import dispatch
-from fem_pile.studies.sweep.job import Outcome, store, stored
-from fem_pile.studies.sweep.plan import Job, Vary, plan
-from fem_pile.studies.sweep.table import RUNS, Sweep, outcome_cells, squared, write_sweep
+from fem_pile.studies.sweep.job import RunOutcome, store, stored
+from fem_pile.studies.sweep.plan import Job, PlannedRun, Vary, plan
+from fem_pile.studies.sweep.table import (
+    RUNS,
+    Sweep,
+    outcome_cells,
+    warnings_cell,
+    with_all_columns,
+    write_sweep,
+)
 
 
 def _check_workers(workers: Any, scheduler: Any) -> None:
@@ -28,11 +36,107 @@ def _check_workers(workers: Any, scheduler: Any) -> None:
         raise CaseError(f"workers = {workers}: a scheduler has its own workers; give only one")
 
 
-def _idle_keys(keys: list[str], unused: list[tuple[str, ...]]) -> list[str]:
+class _FinishedJobs:
+    """What the table needs from each job that has ended, by the job's key.
+
+    If there is a `folder`, results are stored there and are not kept in memory.
+    """
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
+        self.cells: dict[str, dict[str, Any]] = {}
+        self.warnings: dict[str, tuple[str, ...]] = {}  # only of the jobs that have a result
+        self.results: dict[str, Result] = {}
+        self.unused: set[tuple[str, ...]] = set()  # each distinct `Result.unused`
+
+    def _note(self, key: str, outcome: RunOutcome) -> None:
+        self.cells[key] = outcome_cells(outcome)
+        if outcome.result is not None:
+            self.warnings[key] = tuple(outcome.result.warnings)
+            self.unused.add(tuple(outcome.result.unused))
+
+    def add_if_stored(self, job: Job) -> None:
+        """Take the job's outcome from the folder, if an earlier sweep left it there."""
+        if self.folder is None or not job.reusable:
+            return
+        outcome = stored(self.folder / RUNS / job.key)
+        if outcome is not None:
+            self._note(job.key, outcome)
+
+    def add(self, job: Job, outcome: RunOutcome) -> None:
+        """Take the outcome of a job that has just ended."""
+        if self.folder is not None and outcome.final:
+            store(self.folder / RUNS / job.key, outcome)
+        elif outcome.result is not None:
+            self.results[job.key] = outcome.result
+        self._note(job.key, outcome)
+
+
+def _unused_key_cautions(keys: list[str], unused: set[tuple[str, ...]]) -> list[Caution]:
     """Warnings for the varied keys that no run read: their trend is flat, and means nothing."""
-    listed = [set(map(folded_key, each)) for each in unused]
-    never = set.intersection(*listed) if listed else set()
-    return [f"{key}: varied, but no run used it" for key in keys if folded_key(key) in never]
+    if not unused:
+        return []
+    unused_by_run = [set(map(folded_key, of_run)) for of_run in unused]
+    never_used = set.intersection(*unused_by_run)
+    return [
+        Caution("vary", "{name}: varied, but no run used it", name=key)
+        for key in keys
+        if folded_key(key) in never_used
+    ]
+
+
+def _solve_missing(
+    jobs: list[Job], folder: Path | None, scheduler: Any, workers: int | None
+) -> tuple[_FinishedJobs, int]:
+    """Solve the jobs that are not yet stored. Returns all outcomes, and how many were solved."""
+    finished = _FinishedJobs(folder)
+    for job in jobs:
+        finished.add_if_stored(job)
+    stored_count = len(finished.cells)
+    todo = [job for job in jobs if job.key not in finished.cells]
+    log.info("%d runs to solve, %d already stored", len(todo), stored_count)
+    task = Task("Sweep", len(todo), workers=workers != 0)
+
+    def finish(job: Job, outcome: RunOutcome) -> None:
+        finished.add(job, outcome)
+        count = len(finished.cells)
+        log.info("%d of %d %s", count, len(jobs), finished.cells[job.key]["status"], extra=PASSING)
+        task.update(count - stored_count, f"{count} of {len(jobs)} runs")
+
+    with task:
+        task.update(0, f"{stored_count} of {len(jobs)} runs")
+        dispatch(todo, finish, scheduler, workers)
+    return finished, len(todo)
+
+
+def _table(title: str, runs: list[PlannedRun], finished: _FinishedJobs, solved: int) -> Sweep:
+    """The table, with a row for each run. Runs that have the same case share a job."""
+    keys = list(runs[0].values)
+    about_keys = worded(_unused_key_cautions(keys, finished.unused))
+    rows = []
+    warnings_by_run = []
+    for number, run in enumerate(runs, 1):
+        row = {"run": number, **run.values}
+        warnings: tuple[str, ...] = ()
+        if run.job is None:
+            row |= outcome_cells(RunOutcome(None, run.problem))
+        else:
+            row |= finished.cells[run.job.key]
+            row["key"] = run.job.key
+            if run.job.key in finished.warnings:
+                warnings = (*finished.warnings[run.job.key], *about_keys)
+                row["warnings"] = warnings_cell(warnings)
+        rows.append(row)
+        warnings_by_run.append(warnings)
+    return Sweep(
+        title=title,
+        keys=tuple(keys),
+        rows=with_all_columns(keys, rows),
+        folder=finished.folder,
+        solved=solved,
+        _results=finished.results,
+        _warnings=tuple(warnings_by_run),
+    )
 
 
 def sweep(
@@ -70,46 +174,10 @@ def sweep(
     case = derived_case(
         case, {"analysis.fields": fields, "analysis.stiffness_matrix": stiffness_matrix}
     )
-    points = plan(case, vary)
-    jobs = {point.job.key: point.job for point in points if point.job}
-    cells: dict[str, dict[str, Any]] = {}
-    results: dict[str, Result] = {}
-    unused: list[tuple[str, ...]] = []
-
-    def note(key: str, outcome: Outcome) -> None:
-        cells[key] = outcome_cells(outcome)
-        if outcome.result is not None and outcome.result.unused not in unused:
-            unused.append(outcome.result.unused)
-
-    for key, job in jobs.items():
-        if folder is not None and job.reusable and (found := stored(folder / RUNS / key)):
-            note(key, found)
-    todo = [job for key, job in jobs.items() if key not in cells]
-    log.info("%d runs to solve, %d already stored", len(todo), len(cells))
-    task, kept = Task("Sweep", len(todo), workers=workers != 0), len(cells)
-
-    def finish(job: Job, outcome: Outcome) -> None:
-        if folder is not None and outcome.final:
-            store(folder / RUNS / job.key, outcome)
-        elif outcome.result is not None:
-            results[job.key] = outcome.result
-        note(job.key, outcome)
-        log.info("%d of %d %s", len(cells), len(jobs), cells[job.key]["status"], extra=PASSING)
-        task.update(len(cells) - kept, f"{len(cells)} of {len(jobs)} runs")
-
-    with task:
-        task.update(0, f"{kept} of {len(jobs)} runs")
-        dispatch(todo, finish, scheduler, workers)
-    keys, rows = list(points[0].values), []
-    idle = _idle_keys(keys, unused)
-    for number, point in enumerate(points, 1):
-        own = outcome_cells(Outcome(None, point.problem))
-        if point.job is not None:
-            own = cells[point.job.key] | {"key": point.job.key}
-        if idle and "warnings" in own:
-            own["warnings"] = " | ".join(filter(None, [own["warnings"], *idle]))
-        rows.append({"run": number, **point.values, **own})
-    table = Sweep(case.title, tuple(keys), squared(keys, rows), folder, len(todo), results)
+    runs = plan(case, vary)
+    distinct_jobs = {run.job.key: run.job for run in runs if run.job}
+    finished, solved = _solve_missing(list(distinct_jobs.values()), folder, scheduler, workers)
+    table = _table(case.title, runs, finished, solved)
     if folder is not None:
         write_sweep(table, folder)
     return table

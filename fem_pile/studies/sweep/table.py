@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import numbers
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -16,7 +17,7 @@ from fem_pile.errors import CaseError
 from fem_pile.records import tabular
 from fem_pile.records.files import csv_text, json_data, json_text, read_stored, write_folder
 from fem_pile.results import Result, read_result
-from fem_pile.studies.sweep.job import Outcome
+from fem_pile.studies.sweep.job import RunOutcome
 from fem_pile.views.overview import aligned, figure, printable
 
 if TYPE_CHECKING:
@@ -26,40 +27,61 @@ if TYPE_CHECKING:
 FORMAT = 1
 RUNS = "runs"
 
-_NOTES = ("message", "warnings", "key")
-_SHOWN = {
+_WARNING_SEPARATOR = " | "  # between the warnings in one cell
+_LAST_COLUMNS = ("message", "warnings", "key")
+_PRINTED_HEADINGS = {
     "stiffness_kN_m": "stiffness (kN/m)",
     "displacement_m": "displacement (m)",
     "max_moment_kNm": "max positive M (kNm)",
     "min_moment_kNm": "max negative M (kNm)",
     "max_resultant_moment_kNm": "max resultant M (kNm)",
 }
-_MOST_SHOWN = 60
+# These limits keep the printed table to about a screen. The files have everything.
+_MAX_PRINTED_LINES = 60
+_MAX_LISTED_RUNS = 8
+_MAX_VALUE_WIDTH = 30
 
 
-def outcome_cells(outcome: Outcome) -> dict[str, Any]:
-    """The cells of a run's row that follow its varied values, as JSON data."""
+def outcome_cells(outcome: RunOutcome) -> dict[str, Any]:
+    """The cells of a run's row as JSON data, but for its varied values, warnings and key."""
     result = outcome.result
     if result is None:
         return {"status": "failed", "message": outcome.message}
     cells: dict[str, Any] = {"status": "done" if result.complete else "incomplete"}
     cells["unknowns"] = result.unknowns
-    cells |= {name: getattr(result.head, key) for key, name in tabular.HEAD_COLUMNS.items()}
+    for attribute, column in tabular.HEAD_COLUMNS.items():
+        cells[column] = getattr(result.head, attribute)
     piles = tabular.pile_columns(result.piles)
     cells["max_moment_kNm"] = np.max(piles["max_moment_kNm"])
     cells["min_moment_kNm"] = np.min(piles["min_moment_kNm"])
     cells["max_head_axial_kN"] = np.max(piles["head_axial_kN"])
     for index, number in enumerate(piles["pile"]):
-        for name in tabular.PILE_COLUMNS.values():
-            cells[f"pile{number}_{name}"] = piles[name][index]
-    cells |= {name: getattr(result.head, key) for key, name in tabular.MORE_HEAD_COLUMNS.items()}
+        for column in tabular.PILE_COLUMNS.values():
+            cells[f"pile{number}_{column}"] = piles[column][index]
+    for attribute, column in tabular.MORE_HEAD_COLUMNS.items():
+        cells[column] = getattr(result.head, attribute)
     cells["max_resultant_moment_kNm"] = tabular.max_resultant_moment(result.piles)
-    cells |= {"message": outcome.message, "warnings": " | ".join(result.warnings)}
+    cells["message"] = outcome.message
     return dict(json_data(cells))
 
 
+def warnings_cell(warnings: Sequence[str]) -> str:
+    """The warnings of a run as one text."""
+    return _WARNING_SEPARATOR.join(warnings)
+
+
 def _flat(value: Any) -> Any:
+    """A value that fits in one cell: a list or a table becomes JSON text."""
     return json.dumps(value) if isinstance(value, list | dict) else value
+
+
+def _listed_runs(runs: list[int]) -> str:
+    """Such as "Run 3" or "Runs 1, 2, 5"."""
+    listed = [str(run) for run in runs[:_MAX_LISTED_RUNS]]
+    if len(runs) > _MAX_LISTED_RUNS:
+        listed.append("...")
+    noun = "Runs" if len(runs) > 1 else "Run"
+    return f"{noun} {', '.join(listed)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,6 +106,7 @@ class Sweep:
     folder: Path | None = None
     solved: int = 0
     _results: dict[str, Result] = field(default_factory=dict)
+    _warnings: tuple[tuple[str, ...], ...] | None = None  # of each run, if it was just solved
 
     @property
     def complete(self) -> bool:
@@ -102,6 +125,7 @@ class Sweep:
         return read_result(self.folder / RUNS / row["key"])
 
     def to_dataframe(self) -> pandas.DataFrame:
+        """The content of sweep.csv: one row for each run."""
         import pandas
 
         return pandas.DataFrame(list(self.rows))
@@ -118,43 +142,73 @@ class Sweep:
     def __repr__(self) -> str:
         return f"<Sweep of {len(self.rows)} runs over {', '.join(self.keys)}>"
 
+    def _table(self) -> str:
+        headings = dict(_PRINTED_HEADINGS)
+        if not any(tabular.resultant_is_larger(row) for row in self.rows):
+            del headings["max_resultant_moment_kNm"]
+        moments = [name for name in headings if name.endswith("kNm")]
+        lines = [["run", *map(printable, self.keys), *headings.values(), "status"]]
+        for row in self.rows[:_MAX_PRINTED_LINES]:
+            line = [str(row["run"])]
+            for key in self.keys:
+                line.append(printable(str(_flat(row[key])))[:_MAX_VALUE_WIDTH])
+            largest_moment = max(abs(row[name] or 0) for name in moments)
+            for name in headings:
+                line.append(figure(row[name], largest_moment if name in moments else 0.0))
+            lines.append([*line, row["status"]])
+        return aligned(lines)
+
+    def _warnings_of(self, index: int) -> Sequence[str]:
+        """The warnings of one row. A table that was read from a file has only their cell."""
+        if self._warnings is not None:
+            return self._warnings[index]
+        cell = self.rows[index]["warnings"]
+        return cell.split(_WARNING_SEPARATOR) if cell else ()
+
+    def _notes(self) -> str:
+        """Each message and warning once, with the runs that have it."""
+        runs_by_note: dict[str, list[int]] = {}
+        for index, row in enumerate(self.rows):
+            for text in [row["message"], *self._warnings_of(index)]:
+                if text:
+                    label = row["status"] if text == row["message"] else "warning"
+                    runs_by_note.setdefault(f"{label}: {printable(text)}", []).append(row["run"])
+        lines = []
+        if len(self.rows) > _MAX_PRINTED_LINES:
+            lines.append(f"... and {len(self.rows) - _MAX_PRINTED_LINES} more")
+        for note, runs in list(runs_by_note.items())[:_MAX_PRINTED_LINES]:
+            lines.append(f"{_listed_runs(runs)}, {note}")
+        return "\n".join(lines)
+
     def __str__(self) -> str:
-        shown = dict(_SHOWN)
-        if not any(map(tabular.resultant_is_larger, self.rows)):
-            del shown["max_resultant_moment_kNm"]
-        table = [["run", *map(printable, self.keys), *shown.values(), "status"]]
-        for row in self.rows[:_MOST_SHOWN]:
-            values = [printable(str(_flat(row[key])))[:30] for key in self.keys]
-            moments = [name for name in shown if name.endswith("kNm")]
-            scale = max(abs(row[name] or 0) for name in moments)
-            figures = [figure(row[name], scale if name in moments else 0.0) for name in shown]
-            table.append([str(row["run"]), *values, *figures, row["status"]])
-        notes = [f"... and {len(self.rows) - _MOST_SHOWN} more"] * (len(self.rows) > _MOST_SHOWN)
-        runs: dict[str, list[str]] = {}
-        for row in self.rows:
-            for text in filter(None, [row["message"], *(row["warnings"] or "").split(" | ")]):
-                label = row["status"] if text == row["message"] else "warning"
-                runs.setdefault(f"{label}: {printable(text)}", []).append(str(row["run"]))
-        for text, some in list(runs.items())[:_MOST_SHOWN]:
-            listed = ", ".join(some[:8]) + ", ..." * (len(some) > 8)
-            notes.append(f"Run{'s' * (len(some) > 1)} {listed}, {text}")
-        blocks = [printable(self.title), aligned(table), "\n".join(notes)]
-        return "\n\n".join(filter(None, blocks))
+        blocks = [printable(self.title), self._table(), self._notes()]
+        return "\n\n".join(block for block in blocks if block)
 
 
-def squared(keys: list[str], rows: list[dict[str, Any]]) -> tuple[dict[str, Any], ...]:
-    """The rows with the same columns each, in the table's order."""
+def with_all_columns(keys: list[str], rows: list[dict[str, Any]]) -> tuple[dict[str, Any], ...]:
+    """The rows, each with every column of the table in its order. A missing cell is None."""
     first = ["run", *keys, "status", "unknowns", *tabular.HEAD_COLUMNS.values()]
     first += ["max_moment_kNm", "min_moment_kNm", "max_head_axial_kN"]
-    piles = [name for name in max(rows, key=len) if name not in (*first, *_NOTES)]
-    return tuple({name: row.get(name) for name in (*first, *piles, *_NOTES)} for row in rows)
+    longest_row = max(rows, key=len)  # that of the run with the most piles
+    middle = [name for name in longest_row if name not in (*first, *_LAST_COLUMNS)]
+    columns = [*first, *middle, *_LAST_COLUMNS]
+    return tuple({name: row.get(name) for name in columns} for row in rows)
 
 
 def write_sweep(sweep: Sweep, folder: Path) -> None:
-    data = {"format": FORMAT, "version": __version__, "title": sweep.title, "keys": sweep.keys}
-    table = csv_text(list(sweep.rows[0]), (map(_flat, row.values()) for row in sweep.rows))
-    text = json_text(data | {"rows": sweep.rows})
-    write_folder(folder, {"sweep.json": text, "sweep.csv": table, "sweep.png": sweep.plot})
+    """Write sweep.json, sweep.csv and sweep.png, wholly or not at all."""
+    data = {
+        "format": FORMAT,
+        "version": __version__,
+        "title": sweep.title,
+        "keys": sweep.keys,
+        "rows": sweep.rows,
+    }
+    header = list(sweep.rows[0])
+    table = csv_text(header, (map(_flat, row.values()) for row in sweep.rows))
+    write_folder(
+        folder, {"sweep.json": json_text(data), "sweep.csv": table, "sweep.png": sweep.plot}
+    )
 
 
 def read_sweep(folder: str | PathLike[str]) -> Sweep:

@@ -2,6 +2,7 @@
 
 import csv
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,15 @@ def no_cluster(monkeypatch):
 
 def command(folder, *arguments):
     return main(["sweep", str(GROUP), "--method", "winkler", "--out", str(folder), *arguments])
+
+
+def test_a_warning_that_contains_the_separator_is_printed_whole(monkeypatch):
+    def solve(case, cache):
+        return replace(fp.solve(case), warnings=("the layer 'silt | clay' is odd",))
+
+    monkeypatch.setattr(sweep_job, "solve", solve)
+    table = fp.sweep(CASE, {"load.H": [1, 2]}, workers=0)
+    assert "Runs 1, 2, warning: the layer 'silt | clay' is odd" in str(table)
 
 
 def test_each_row_is_the_run_of_its_values():

@@ -110,7 +110,7 @@ def test_a_run_that_always_crashes_fails_alone(monkeypatch):
     def fatal(depth, y):
         os.kill(os.getpid(), signal.SIGKILL)
 
-    monkeypatch.setattr(sweep_dispatch, "_TRIES", 1)
+    monkeypatch.setattr(sweep_dispatch, "_MAX_TRIES", 1)
     rows = fp.sweep(CASE, [{"layer.1.py": fatal}, {"load.H": 5}], workers=1).rows
     assert [row["status"] for row in rows] == ["failed", "done"]
     assert "worker died" in rows[0]["message"]
