@@ -29,7 +29,7 @@ _RETURNED = (  # callers get these, and never import them
     "continuum.collapse:Collapse",
     "studies.compare:Outcome",
     "studies.convergence.report:Estimate",
-    "studies.fit.result:Estimate",
+    "studies.fit.result:FittedParameter",
     "classical.hand:BromsDeflection",
     "classical.hand:Cantilever",
     "classical.hand:AxialRatio",

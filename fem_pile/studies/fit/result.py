@@ -14,7 +14,7 @@ from fem_pile._version import __version__
 from fem_pile.arrays import Array
 from fem_pile.case import Case, case_to_toml, storable
 from fem_pile.records.files import json_data, json_text, write_folder
-from fem_pile.studies.fit.data import Readings
+from fem_pile.studies.fit.data import LoadTestReadings
 from fem_pile.studies.fit.model import Prediction
 from fem_pile.views.overview import aligned, figure, printable
 
@@ -26,10 +26,10 @@ FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Estimate:
+class FittedParameter:
     """One fitted parameter. Its numbers are those of its first key, at the bottom if a pair.
 
-    `interval` is None if the data give none. `values` holds what each of its keys became.
+    `interval` is None if the data give none. `values` has the fitted value of each of its keys.
     """
 
     name: str
@@ -48,21 +48,21 @@ class Fit:
     case
         The case with the fitted values.
     parameters, correlation
-        The estimates by name, and their correlations in the same order.
+        The fitted parameters by name, and their correlations in the same order.
     misfit
-        For each kind of reading, the root mean square of the misfit over that of the readings.
+        For each kind of reading, the root mean square of the residuals over that of the readings.
     trials
         How many sets of values were analysed.
     """
 
     case: Case
-    parameters: dict[str, Estimate]
+    parameters: dict[str, FittedParameter]
     confidence: float
     correlation: Array
     misfit: dict[str, float]
     trials: int
     warnings: tuple[str, ...]
-    _readings: Readings
+    _readings: LoadTestReadings
     _prediction: Prediction
 
     def _columns(self) -> dict[str, list[Any]]:
@@ -71,7 +71,7 @@ class Fit:
             "kind": readings.kind.tolist(),
             "H": readings.H.tolist(),
             "depth": readings.depth.tolist(),
-            "pile": [pile or None for pile in readings.pile.tolist()],
+            "pile": [pile if pile else None for pile in readings.pile.tolist()],
             "measured": readings.value.tolist(),
             "fitted": self._prediction.values.tolist(),
             "scale": readings.scales().tolist(),
@@ -110,53 +110,76 @@ class Fit:
         return write_folder(folder, {**files, "fit.png": self.plot})
 
     def _profile(self, kind: str, pile: int, H: float) -> tuple[Array, Array]:
-        state = self._prediction.states[H]
-        depth = state.piles[max(pile - 1, 0)].depth
-        return state.profile(kind, pile, depth), depth
+        """The fitted profile of one pile, or the mean of all for 0, and its depths."""
+        foundation = self._prediction.by_load[H]
+        depth = foundation.piles[max(pile - 1, 0)].depth
+        return foundation.profile(kind, pile, depth), depth
 
     def plot(self, path: str | PathLike[str] | None = None) -> Figure:
-        """A figure of the readings, the fitted model and the misfits.
+        """A figure of the readings, the fitted model and the residuals.
 
         It is saved if there is a `path`, and is otherwise pyplot's current figure.
         """
         from fem_pile.views.figures.fit import plot_fit
 
-        title = [self.case.title, f"fitted by the {self.case.analysis.method} method"]
+        title = f"fitted by the {self.case.analysis.method} method"
+        if self.case.title:
+            title = f"{self.case.title}, {title}"
         readings = {name: np.array(values) for name, values in self._columns().items()}
-        readings["pile"], sd = self._readings.pile, self._readings.sd is not None
-        return plot_fit(readings, self._profile, sd, ", ".join(filter(None, title)), path)
+        readings["pile"] = self._readings.pile
+        has_sd = self._readings.sd is not None
+        return plot_fit(readings, self._profile, has_sd, title, path)
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name} = {found.value:.4g}" for name, found in self.parameters.items())
         return f"<Fit of {self.case.analysis.method}: {values}>"
 
-    def __str__(self) -> str:
+    def _heading(self) -> str:
+        weighting = "its kind's root mean square" if self._readings.sd is None else "its sd"
+        summary = (
+            f"{self.case.analysis.method} method, {self.trials} trials, each misfit over "
+            f"{weighting}; values in kN, m, kPa and degrees"
+        )
+        return f"{printable(self.case.title)}\n{summary}".strip()
+
+    def _table_of_parameters(self) -> str:
         rows = [["parameter", "start", "fitted", f"{100 * self.confidence:g} % interval"]]
         for found in self.parameters.values():
             interval = " to ".join(map(figure, found.interval)) if found.interval else "none"
             first, *tied = found.values
             rows.append([first, figure(found.start), _shown(found.values[first]), interval])
             rows += [[f"+ {key}", "", _shown(found.values[key]), ""] for key in tied]
-        misfits = [["reading", "count", "misfit"]] + [
-            [kind, str((self._readings.kind == kind).sum()), f"{100 * misfit:.1f} %"]
-            for kind, misfit in self.misfit.items()
-        ]
-        correlations = [
-            [f"{first}, {second}", f"{self.correlation[j, k]:+.3f}"]
-            for (j, first), (k, second) in combinations(enumerate(self.parameters), 2)
-            if np.isfinite(self.correlation[j, k])
-        ]
-        weighting = "its kind's root mean square" if self._readings.sd is None else "its sd"
+        return aligned(rows, "<")
+
+    def _table_of_residuals(self) -> str:
+        rows = [["reading", "count", "misfit"]]
+        for kind, fraction in self.misfit.items():
+            count = np.count_nonzero(self._readings.kind == kind)
+            rows.append([kind, str(count), f"{100 * fraction:.1f} %"])
+        return aligned(rows, "<")
+
+    def _table_of_correlations(self) -> str:
+        rows = []
+        for (j, first), (k, second) in combinations(enumerate(self.parameters), 2):
+            if np.isfinite(self.correlation[j, k]):
+                rows.append([f"{first}, {second}", f"{self.correlation[j, k]:+.3f}"])
+        if not rows:
+            return ""
+        return aligned([["parameters", "correlation"], *rows], "<")
+
+    def __str__(self) -> str:
         blocks = [
-            f"{printable(self.case.title)}\n{self.case.analysis.method} method, {self.trials} "
-            f"trials, each misfit over {weighting}; values in kN, m, kPa and degrees".strip(),
-            aligned(rows, "<"),
-            aligned(misfits, "<"),
-            aligned([["parameters", "correlation"], *correlations], "<") if correlations else "",
+            self._heading(),
+            self._table_of_parameters(),
+            self._table_of_residuals(),
+            self._table_of_correlations(),
             "\n".join(f"Warning: {printable(warning)}" for warning in self.warnings),
         ]
-        return "\n\n".join(filter(None, blocks))
+        return "\n\n".join(block for block in blocks if block)
 
 
 def _shown(value: Any) -> str:
-    return f"[{', '.join(map(figure, value))}]" if isinstance(value, list) else figure(value)
+    """A number, or a [top, bottom] pair, as it is printed."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(figure, value))}]"
+    return figure(value)

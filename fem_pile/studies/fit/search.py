@@ -1,9 +1,12 @@
-"""The least-squares search, over a model that is costly and may fail at a trial point."""
+"""The least-squares search, over a model that is costly and may fail at a trial point.
+
+See docs/theory/fitting.md, "Least squares".
+"""
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares, lsq_linear
@@ -14,169 +17,275 @@ from fem_pile.case.traits import method_of
 from fem_pile.errors import AnalysisError, CaseError
 from fem_pile.methods import linear
 from fem_pile.progress import PASSING, Task, log
-from fem_pile.studies.fit.data import Readings
+from fem_pile.studies.fit.data import LoadTestReadings
 from fem_pile.studies.fit.model import Prediction, predict
 from fem_pile.studies.fit.parameters import Parameter, case_at
 
-_REMESHED_STEP = 0.05  # a new mesh moves the answer by a few tenths of a percent
-_TRIALS = 100  # steps of the search, without those for derivatives
+_MAX_TRIALS = 100  # steps of the search for each parameter, without the trials for derivatives
+_MAX_TRIALS_3D = 25  # in all, since each takes seconds or minutes
+_MIN_ERROR_3D = 1e-5  # the relative error of a 3D solve is taken to be at least this
+_REMESHED_PRECISION = 3e-3  # a new mesh moves the answer by a few tenths of a percent
+_REMESHED_STEP = 0.05  # a difference step whose effect is well above that
+_START_MARGIN = 1e-2  # SciPy needs a start that is inside the bounds
+# If the start cannot carry the loads, it is multiplied by each of these in turn.
+_OTHER_START_FACTORS = (1.3, 2, 5, 1 / 1.3, 1 / 2, 30, 1 / 5, 1000)
+
+
+class Accuracy(NamedTuple):
+    """How far the model's numbers can be trusted, and the difference steps that follow from it.
+
+    Attributes
+    ----------
+    steps
+        The step in each parameter's coordinate, for its derivative.
+    precision
+        The relative change in a prediction that is lost in the solver's error.
+    resolution
+        The relative error of a derivative.
+    remeshed
+        The names of the parameters that change the 3D mesh.
+    """
+
+    steps: Array
+    precision: float
+    resolution: float
+    remeshed: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """A point that the search has accepted.
+
+    `x` has the parameters' coordinates. `residual` is (predicted - measured) / scale for each
+    reading, and `jacobian` has its derivatives by `x`.
+    """
+
+    x: Array
+    prediction: Prediction
+    residual: Array
+    jacobian: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Minimum:
+    """The end of a search on `case`: its `best` point, and the number of trials that it took."""
+
+    case: Case
+    best: Iterate
+    trials: int
+    accuracy: Accuracy
 
 
 class _Settled(Exception):
     """Ends SciPy's iteration as soon as a further step could gain nothing."""
 
 
-class Search:
-    """Minimises the scaled misfits. `x`, `J` and `prediction` belong to the best point so far.
+def _accuracy(case: Case, parameters: Sequence[Parameter]) -> Accuracy:
+    if not method_of(case).in_3d:
+        return Accuracy(steps=np.full(len(parameters), 1e-3), precision=1e-7, resolution=1e-4)
+    from fem_pile.continuum.reuse import mesh_key
 
-    `precision` is the relative change in a prediction that is lost in the solver's own error, and
-    `resolution` the relative error of a derivative.
+    error = _MIN_ERROR_3D if linear(case) else max(case.analysis.tolerance, _MIN_ERROR_3D)
+    step = 2 * math.sqrt(error)  # the best step of a one-sided difference
+    steps = np.full(len(parameters), step)
+    precision = 10 * error
+    remeshed = []
+    for index, parameter in enumerate(parameters):
+        if mesh_key(case.updated(parameter.small_change())) != mesh_key(case):
+            remeshed.append(parameter.name)
+            steps[index] = max(step, _REMESHED_STEP)
+            precision = max(precision, _REMESHED_PRECISION)
+    return Accuracy(steps, precision, resolution=step / 2, remeshed=tuple(remeshed))
+
+
+class Search:
+    """Minimises the sum of the squares of the scaled residuals.
+
+    It starts from the parameters' starts, or continues from the `earlier` minimum on another mesh.
     """
 
-    def __init__(self, case: Case, parameters: Sequence[Parameter], readings: Readings) -> None:
-        self.case, self.parameters, self.readings = case, parameters, readings
-        self.low, self.high = np.array([(p.low, p.high) for p in parameters]).T
-        self.scales = readings.scales()
-        self.size = float(np.linalg.norm(readings.value / self.scales))
-        self.x, self.solves = np.zeros(len(parameters)), 0
-        self.remeshed: list[str] = []
-        self._cache: dict[str, Any] = {}
-        self._latest: tuple[bytes, Prediction] | None = None
-        self._failure = ""
-        self._task, self._derivatives_left = Task("Fit", open_ended=True), len(parameters)
-        self._costly = method_of(case).in_3d
-        step, self.precision, self.resolution = 1e-3, 1e-7, 1e-4
-        if self._costly:
-            error = 1e-5 if linear(case) else max(case.analysis.tolerance, 1e-5)
-            step, self.precision = 2 * math.sqrt(error), 10 * error
-            self.resolution = step / 2
-        self._steps = np.full(len(parameters), step)
-        if self._costly:
-            self._allow_for_remeshing()
+    def __init__(
+        self,
+        case: Case,
+        parameters: Sequence[Parameter],
+        readings: LoadTestReadings,
+        earlier: Minimum | None = None,
+    ) -> None:
+        self._case = case
+        self._parameters = parameters
+        self._readings = readings
+        self._is_3d = method_of(case).in_3d
+        self._accuracy = _accuracy(case, parameters)
+        self._low = np.array([parameter.low for parameter in parameters])
+        self._high = np.array([parameter.high for parameter in parameters])
+        self._scales = readings.scales()
+        self._norm_of_readings = float(np.linalg.norm(readings.value / self._scales))
+        self._start = earlier.best.x if earlier else np.zeros(len(parameters))
 
-    def _allow_for_remeshing(self) -> None:
-        from fem_pile.continuum.reuse import mesh_key
-
-        for j, parameter in enumerate(self.parameters):
-            moved = self.case.updated(
-                parameter.changes(max(self.low[j], self.high[j], key=abs) / 99)
-            )
-            if mesh_key(moved) != mesh_key(self.case):
-                self.remeshed.append(parameter.name)
-                self._steps[j] = max(self._steps[j], _REMESHED_STEP)
-                self.precision = max(self.precision, 3e-3)
-
-    def _predict(self, x: Array) -> Prediction:
-        if self._latest is None or self._latest[0] != x.tobytes():
-            self.solves += 1
-            trial = f"{self.solves}: {self._describe(x)}"
-            # A search ends with the derivatives at its best point, so those are still to come.
-            to_come = self._derivatives_left * (1 if self._costly else 2)
-            self._task.update(self.solves - 1, f"trial {trial}", self.solves + to_come)
-            if self._costly:
-                log.info("Trial %s", trial, extra=PASSING)
-            case = case_at(self.case, self.parameters, x)
-            self._latest = x.tobytes(), predict(case, self.readings, self._cache)
-        return self._latest[1]
+        self._trials = earlier.trials if earlier else 0
+        self._best: Iterate | None = None
+        self._latest_x = b""  # the last trial is kept, because SciPy asks for it again
+        self._latest: Prediction | None = None
+        self._last_failure = ""
+        self._cache: dict[str, Any] = {}  # what the runs share
+        self._task = Task("Fit", open_ended=True)
+        self._derivatives_left = len(parameters)
 
     def _describe(self, x: Array) -> str:
-        pairs = zip(self.parameters, x, strict=True)
+        pairs = zip(self._parameters, x, strict=True)
         return ", ".join(f"{parameter.name} = {parameter.value(at):.5g}" for parameter, at in pairs)
 
-    def _misfit(self, x: Array) -> Array:
-        """Infinite where the case is invalid or fails, which makes SciPy shorten its step."""
+    def _report_progress(self, x: Array) -> None:
+        trial = f"{self._trials}: {self._describe(x)}"
+        # A search ends with the derivatives at its best point, so those are still to come.
+        trials_per_derivative = 1 if self._is_3d else 2
+        to_come = self._derivatives_left * trials_per_derivative
+        self._task.update(self._trials - 1, f"trial {trial}", self._trials + to_come)
+        if self._is_3d:
+            log.info("Trial %s", trial, extra=PASSING)
+
+    def _predict(self, x: Array) -> Prediction:
+        if self._latest is None or self._latest_x != x.tobytes():
+            self._trials += 1
+            self._report_progress(x)
+            case = case_at(self._case, self._parameters, x)
+            self._latest = predict(case, self._readings, self._cache)
+            self._latest_x = x.tobytes()
+        return self._latest
+
+    def _residual(self, x: Array) -> Array:
+        """It is infinite where the case is invalid or fails, which makes SciPy shorten its step."""
         try:
-            return (self._predict(x).values - self.readings.value) / self.scales
+            return (self._predict(x).values - self._readings.value) / self._scales
         except (AnalysisError, CaseError) as error:
-            self._failure = str(error)
-            return np.full(len(self.scales), np.inf)
+            self._last_failure = str(error)
+            return np.full(len(self._scales), np.inf)
+
+    def _inside_bounds(self, x: Array) -> Array:
+        margin = np.minimum(_START_MARGIN, (self._high - self._low) / 10)
+        return np.asarray(np.clip(x, self._low + margin, self._high - margin))
 
     def _other_starts(self) -> Iterator[Array]:
-        count = len(self.x)
-        directions = np.vstack([np.ones(count), np.eye(count)]) if count > 1 else np.ones((1, 1))
-        for factor in (1.3, 2, 5, 1 / 1.3, 1 / 2, 30, 1 / 5, 1000):
-            yield from self.x + math.log(factor) * directions
+        """Points ever further from the start: with all parameters changed, then each alone."""
+        count = len(self._start)
+        directions = [np.ones(count), *np.eye(count)]
+        tried = {tuple(self._inside_bounds(self._start))}
+        for factor in _OTHER_START_FACTORS:
+            for direction in directions:
+                x = self._inside_bounds(self._start + math.log(factor) * direction)
+                if tuple(x) not in tried:
+                    tried.add(tuple(x))
+                    yield x
 
     def _feasible_start(self) -> Array:
         """The start, just inside the bounds; or one further off if it cannot carry the load."""
-        margin = np.minimum(1e-2, (self.high - self.low) / 10)
-        inside = (self.low + margin, self.high - margin)
-        start = np.clip(self.x, *inside)
+        start = self._inside_bounds(self._start)
         try:
             self._predict(start)
         except AnalysisError as error:
-            for other in dict.fromkeys(tuple(np.clip(x, *inside)) for x in self._other_starts()):
-                if other != tuple(start) and np.isfinite(self._misfit(np.array(other))).all():
-                    return np.array(other)
+            for other in self._other_starts():
+                if np.isfinite(self._residual(other)).all():
+                    return other
             raise AnalysisError(
                 f"the fit found no values that carry the measured loads. At its start, {error}. "
                 "Start from stronger soil, or fit a strength as well"
             ) from None
-        return np.asarray(start)
+        return start
 
-    def _derivative(self, j: int) -> Array:
-        """Central differences; one-sided in 3D, at a bound and beside a failure."""
-        step = min(self._steps[j], (self.high[j] - self.low[j]) / 2)
-        slopes: list[Array] = []
-        self._derivatives_left = len(self.x) - 1 - j
-        for move in (step, -step):
-            x = self.x + move * np.eye(len(self.x))[j]
-            if self.low[j] <= x[j] <= self.high[j] and not (slopes and self._costly):
-                slope = (self._misfit(x) - self.misfit) / move
-                slopes += [slope] if np.isfinite(slope).all() else []
+    def _derivative(self, x: Array, residual: Array, index: int) -> Array:
+        """The derivative of the `residual` at `x` by one coordinate.
+
+        It is a central difference, but is one-sided in 3D, at a bound and beside a failure.
+        """
+        low = self._low[index]
+        high = self._high[index]
+        step = min(self._accuracy.steps[index], (high - low) / 2)
+        self._derivatives_left = len(x) - 1 - index
+        slopes = []
+        for signed_step in (step, -step):
+            neighbour = x.copy()
+            neighbour[index] += signed_step
+            if not low <= neighbour[index] <= high:
+                continue
+            slope = (self._residual(neighbour) - residual) / signed_step
+            if np.isfinite(slope).all():
+                slopes.append(slope)
+                if self._is_3d:
+                    break
         if not slopes:
-            raise self._unconverged()
+            raise self._unconverged(x)
         return np.asarray(np.mean(slopes, axis=0))
 
-    def _settled(self, radius: float, variances: float) -> bool:
-        """Whether no step within `radius` would lower the sum of squares by so many variances."""
-        room = (np.maximum(self.low - self.x, -radius), np.minimum(self.high - self.x, radius))
-        step = lsq_linear(self.J / self.size, -self.misfit / self.size, room, "bvls", 1e-16).x
-        squares = float(self.misfit @ self.misfit)
-        gain = squares - np.sum((self.misfit + self.J @ step) ** 2)
-        variance = squares / max(len(self.misfit) - len(self.x), 1)
-        # A start that is far too stiff predicts next to nothing, and so gains little at first.
-        variance = min(variance, float(np.sum((self.prediction.values / self.scales) ** 2)))
-        if abs(step).max() < 3 * self.precision:
-            return True
-        return bool(gain <= variances * variance + (self.precision * self.size) ** 2)
-
-    def _jacobian(self, x: Array) -> Array:
-        """SciPy asks for it at each point that it accepts."""
-        self.x, self.misfit, self.prediction = x, self._misfit(x), self._predict(x)
-        self.J: Array = np.column_stack([self._derivative(j) for j in range(len(x))])
+    def _linearise(self, x: Array) -> Iterate:
+        residual = self._residual(x)
+        prediction = self._predict(x)
+        jacobian = np.column_stack([self._derivative(x, residual, j) for j in range(len(x))])
         self._derivatives_left = len(x)
         # A parameter without effect must not wander on the solver's noise.
-        self.J[:, np.linalg.norm(self.J, axis=0) * self._steps < self._noise()] = 0.0
-        if self._settled(1.0, 1e-2 if self._costly else 1e-6):
+        norm_of_prediction = float(np.linalg.norm(prediction.values / self._scales))
+        noise = 1e-2 * self._accuracy.precision * norm_of_prediction
+        effects = np.linalg.norm(jacobian, axis=0) * self._accuracy.steps
+        jacobian[:, effects < noise] = 0.0
+        return Iterate(x, prediction, residual, jacobian)
+
+    def _is_settled(self, point: Iterate, radius: float, variances: float) -> bool:
+        """Whether no step within `radius` would lower the sum of squares by so many variances."""
+        precision = self._accuracy.precision
+        norm = self._norm_of_readings
+        min_step = np.maximum(self._low - point.x, -radius)
+        max_step = np.minimum(self._high - point.x, radius)
+        step = lsq_linear(
+            point.jacobian / norm, -point.residual / norm, (min_step, max_step), "bvls", tol=1e-16
+        ).x
+        if abs(step).max() < 3 * precision:
+            return True
+        squares = float(point.residual @ point.residual)
+        gain = squares - np.sum((point.residual + point.jacobian @ step) ** 2)
+        variance = squares / max(len(point.residual) - len(point.x), 1)
+        # A start that is far too stiff predicts next to nothing, and so gains little at first.
+        variance = min(variance, float(np.sum((point.prediction.values / self._scales) ** 2)))
+        return bool(gain <= variances * variance + (precision * norm) ** 2)
+
+    def _accept(self, x: Array) -> Array:
+        """Return the Jacobian, for which SciPy asks at each point that it accepts."""
+        self._best = self._linearise(x)
+        if self._is_settled(self._best, radius=1.0, variances=1e-2 if self._is_3d else 1e-6):
             raise _Settled
-        return self.J
+        return self._best.jacobian
 
-    def _noise(self) -> float:
-        return 1e-2 * self.precision * float(np.linalg.norm(self.prediction.values / self.scales))
-
-    def _unconverged(self) -> AnalysisError:
-        cause = f" The last trial that failed: {self._failure}." if self._failure else ""
+    def _unconverged(self, x: Array) -> AnalysisError:
+        cause = f" The last trial that failed: {self._last_failure}." if self._last_failure else ""
         return AnalysisError(
-            f"the fit did not converge in {self.solves} trials; it stopped at "
-            f"{self._describe(self.x)}.{cause} Try another start, bounds, or fewer parameters"
+            f"the fit did not converge in {self._trials} trials; it stopped at "
+            f"{self._describe(x)}.{cause} Try another start, bounds, or fewer parameters"
         )
 
-    def run(self) -> None:
-        """Find the minimum of `case` from `x`, or raise `AnalysisError`."""
-        self._latest = None
-        with self._task, suppress(_Settled):
-            origin = self._feasible_start()  # from 0, SciPy's first step is of order 1
+    def _iterate(self) -> bool:
+        """Run SciPy's trust-region method. Returns whether it ended at a settled point."""
+        # SciPy works on the shift from the origin: from 0, its first step is of order 1.
+        origin = self._feasible_start()
+        try:
             least_squares(
-                lambda move: self._misfit(origin + move),
+                lambda shift: self._residual(origin + shift),
                 np.zeros(len(origin)),
-                lambda move: self._jacobian(origin + move),
-                bounds=(self.low - origin, self.high - origin),
+                lambda shift: self._accept(origin + shift),
+                bounds=(self._low - origin, self._high - origin),
                 ftol=None,
                 gtol=None,
-                xtol=self.precision / 10,
-                max_nfev=_TRIALS // 4 if self._costly else _TRIALS * len(origin),
+                xtol=self._accuracy.precision / 10,
+                max_nfev=_MAX_TRIALS_3D if self._is_3d else _MAX_TRIALS * len(origin),
             )
+        except _Settled:
+            return True
+        return False
+
+    def run(self) -> Minimum:
+        """Find the minimum, or raise `AnalysisError`."""
+        with self._task:
+            settled = self._iterate()
+            best = self._best
+            assert best is not None  # SciPy always accepts its start
             # SciPy also stops where failed trials have shrunk its step to nothing.
-            if not self._settled(0.1, 0.25):
-                raise self._unconverged()
+            if not (settled or self._is_settled(best, radius=0.1, variances=0.25)):
+                raise self._unconverged(best.x)
+        return Minimum(self._case, best, self._trials, self._accuracy)

@@ -5,128 +5,126 @@ import numbers
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc
 
-from fem_pile.case import Case, Load, storable
+from fem_pile.case import Case, Load
+from fem_pile.case.caution import worded
 from fem_pile.case.derive import derived_case
 from fem_pile.case.model import require_case
 from fem_pile.case.traits import method_of
 from fem_pile.errors import CaseError
 from fem_pile.progress import log
-from fem_pile.studies.fit.data import Readings, read_readings
-from fem_pile.studies.fit.model import steady_loads
+from fem_pile.studies.fit.cautions import (
+    FAR_FROM_START,
+    case_cautions,
+    parameter_cautions,
+    residual_cautions,
+)
+from fem_pile.studies.fit.data import LoadTestReadings, read_readings
+from fem_pile.studies.fit.model import Prediction
 from fem_pile.studies.fit.parameters import (
-    MAX_TRAVEL,
+    MAX_COORDINATE,
     Parameter,
     Wanted,
     case_at,
     choose_parameters,
 )
-from fem_pile.studies.fit.result import Estimate, Fit
-from fem_pile.studies.fit.search import Search
-from fem_pile.studies.fit.statistics import Uncertainty, uncertainty
+from fem_pile.studies.fit.result import Fit, FittedParameter
+from fem_pile.studies.fit.search import Minimum, Search
+from fem_pile.studies.fit.statistics import uncertainty
 
-_AT_BOUND = 1e-3  # in a parameter's coordinate
-_FAR = 2.0  # from the start, likewise
-_CORRELATED = 0.95
-_WIDE = math.log(2)
-_POOR_FIT = 0.1
-_OTHER_MESH = 1.5  # ratio of active lengths beyond which the frozen mesh no longer suits
+_MAX_LENGTH_RATIO = 1.5  # of two active lengths: beyond this, the frozen mesh no longer suits
 
 
-def _search(case: Case, parameters: list[Parameter], readings: Readings) -> Search:
-    """Run the search. A 3D mesh follows the moduli, so it is frozen to keep the misfit smooth."""
+def _minimise(case: Case, parameters: list[Parameter], readings: LoadTestReadings) -> Minimum:
+    """Run the search. A 3D mesh depends on the moduli, so it is frozen to keep the fit smooth."""
     if not method_of(case).in_3d or case.mesh.active_length or case.mesh.file:
-        search = Search(case, parameters, readings)
-        search.run()
-        return search
+        return Search(case, parameters, readings).run()
     from fem_pile.meshing import active_length
 
-    length = active_length(case)
-    search = Search(derived_case(case, {"mesh.active_length": length}), parameters, readings)
-    search.run()
-    suited = active_length(case_at(case, parameters, search.x))
-    if not 1 / _OTHER_MESH < suited / length < _OTHER_MESH:
-        log.info("Fitting again on a mesh that suits the fitted moduli")
-        search.case = derived_case(case, {"mesh.active_length": suited})
-        search.run()
-    return search
+    first_length = active_length(case)
+    frozen = derived_case(case, {"mesh.active_length": first_length})
+    minimum = Search(frozen, parameters, readings).run()
+    fitted_length = active_length(case_at(case, parameters, minimum.best.x))
+    if 1 / _MAX_LENGTH_RATIO < fitted_length / first_length < _MAX_LENGTH_RATIO:
+        return minimum
+    log.info("Fitting again on a mesh that suits the fitted moduli")
+    frozen = derived_case(case, {"mesh.active_length": fitted_length})
+    return Search(frozen, parameters, readings, earlier=minimum).run()
 
 
-def _estimate(parameter: Parameter, x: float, half_width: float) -> Estimate:
-    interval = None
-    if math.isfinite(half_width):
-        low = parameter.low if parameter.low > -MAX_TRAVEL else -math.inf
-        high = parameter.high if parameter.high < MAX_TRAVEL else math.inf
-        ends = max(x - half_width, low), min(x + half_width, high)
-        interval = parameter.value(ends[0]), parameter.value(ends[1])
-    value = parameter.value(x)
-    return Estimate(parameter.name, value, interval, parameter.start, parameter.changes(x))
+def _interval(parameter: Parameter, x: float, half_width: float) -> tuple[float, float] | None:
+    """The confidence interval of the value. A true bound cuts it, but `MAX_COORDINATE` does not."""
+    if not math.isfinite(half_width):
+        return None
+    low = x - half_width
+    high = x + half_width
+    if parameter.low > -MAX_COORDINATE:
+        low = max(low, parameter.low)
+    if parameter.high < MAX_COORDINATE:
+        high = min(high, parameter.high)
+    return parameter.value(low), parameter.value(high)
 
 
-def _parameter_warnings(search: Search, found: Uncertainty) -> list[str]:
-    names, warnings = [parameter.name for parameter in search.parameters], []
-    tangled = found.inflation > 1 / (1 - _CORRELATED**2)
-    pairs = set()
-    for j in np.flatnonzero(tangled).tolist():
-        others = np.where(np.arange(len(names)) == j, 0, np.nan_to_num(abs(found.correlation[j])))
-        partners = np.flatnonzero(others >= min(_CORRELATED, others.max())).tolist()
-        pairs |= {(min(j, k), max(j, k)) for k in partners}
-    for j, k in sorted(pairs):
-        how = "" if np.isinf(found.half_width[[j, k]]).any() else " well"
-        warnings.append(
-            f"the data cannot separate {names[j]} from {names[k]}{how} (correlation "
-            f"{found.correlation[j, k]:+.3f}); fix one, tie them with +, or add other readings"
-        )
-    for j, (parameter, x) in enumerate(zip(search.parameters, search.x, strict=True)):
-        name = parameter.name
-        idle = not search.J[:, j].any()
-        if abs(x) > _FAR and (idle or abs(x) < found.half_width[j] < math.inf):
-            warnings.append(
-                f"{name} ran {'down' if x < 0 else 'up'} until it ceased to matter, so the data "
-                f"set it no {'lower' if x < 0 else 'upper'} bound; do not use its value"
-            )
-        elif idle:
-            warnings.append(f"{name} has no effect on these readings, so its value is not fitted")
-        elif min(x - parameter.low, parameter.high - x) < _AT_BOUND:
-            warnings.append(
-                f"{name} sits on its {'lower' if x - parameter.low < _AT_BOUND else 'upper'} "
-                f"bound, {parameter.value(x):.4g}; the data ask for a value beyond it, so the "
-                "intervals do not hold"
-            )
-        elif _WIDE < found.half_width[j] < math.inf:
-            warnings.append(f"{name} is poorly determined, and its wide interval is only a guide")
-    return warnings + [
-        f"{name} changes the 3D mesh, whose error blurs the fit; check it on a finer mesh"
-        for name in search.remeshed
+def _fitted_parameter(parameter: Parameter, x: float, half_width: float) -> FittedParameter:
+    return FittedParameter(
+        name=parameter.name,
+        value=parameter.value(x),
+        interval=_interval(parameter, x, half_width),
+        start=parameter.start,
+        values=parameter.changes(x),
+    )
+
+
+def _relative_residuals(readings: LoadTestReadings, prediction: Prediction) -> dict[str, float]:
+    """For each kind of reading, the norm of the residuals over that of the readings."""
+    residual = prediction.values - readings.value
+    fractions = {}
+    for kind in readings.kinds():
+        of_kind = readings.kind == kind
+        norm_of_readings = np.linalg.norm(readings.value[of_kind])
+        fractions[kind] = float(np.linalg.norm(residual[of_kind]) / norm_of_readings)
+    return fractions
+
+
+def _with_a_load(case: Case, readings: LoadTestReadings) -> Case:
+    """The case, under the largest fitted load if it has no load itself."""
+    no_load = Load(head=case.load.head, direction=case.load.direction)
+    if case.load != no_load:
+        return case
+    return derived_case(case, {"load.H": float(max(readings.H, key=abs))})
+
+
+def _fit_at(
+    minimum: Minimum,
+    parameters: list[Parameter],
+    readings: LoadTestReadings,
+    confidence: float,
+    data_warnings: list[str],
+) -> Fit:
+    """The fit at the minimum, with its intervals and warnings."""
+    best = minimum.best
+    known_scatter = readings.sd is not None
+    spread = uncertainty(
+        best.jacobian, best.residual, confidence, known_scatter, minimum.accuracy.resolution
+    )
+    relative_residuals = _relative_residuals(readings, best.prediction)
+    cautions = [
+        *parameter_cautions(parameters, minimum, spread),
+        *residual_cautions(minimum, spread.dofs, known_scatter, relative_residuals),
+        *case_cautions(minimum.case),
     ]
-
-
-def _model_warnings(search: Search, found: Uncertainty, misfits: dict[str, float]) -> list[str]:
-    warnings, squares = [], float(search.misfit @ search.misfit)
-    if search.readings.sd is not None:
-        if found.dofs and chdtrc(found.dofs, squares) < 1e-3:
-            warnings.append(
-                f"the misfit is {math.sqrt(squares / found.dofs):.3g} times the standard "
-                "deviations; the intervals are widened to match, but the model may not suit"
-            )
-    elif not found.dofs:
-        warnings.append("no readings are left to judge the scatter by, so there are no intervals")
-    warnings += [
-        f"the fit misses the {kind} readings by {100 * misfit:.0f} %; the intervals hold only if "
-        "that is random scatter, so look for a trend in the plot"
-        for kind, misfit in misfits.items()
-        if misfit > _POOR_FIT
-    ]
-    case = search.case
-    warnings += [f"{key} keeps its value at every measured load" for key in steady_loads(case)]
-    if case.load.M and case.load.H:
-        warnings.append(
-            f"load.M grows with the measured load, at M/H = {case.load.M / case.load.H:g}"
-        )
-    if storable(case.to_dict()) != case.to_dict():
-        warnings.append("a case file cannot hold Python functions; put them back after reading it")
-    return warnings
+    fitted = map(_fitted_parameter, parameters, best.x.tolist(), spread.half_width.tolist())
+    return Fit(
+        case=_with_a_load(case_at(minimum.case, parameters, best.x), readings),
+        parameters={parameter.name: parameter for parameter in fitted},
+        confidence=confidence,
+        correlation=spread.correlation,
+        misfit=relative_residuals,
+        trials=minimum.trials,
+        warnings=(*data_warnings, *worded(cautions), *best.prediction.warnings),
+        _readings=readings,
+        _prediction=best.prediction,
+    )
 
 
 def fit(
@@ -176,34 +174,13 @@ def fit(
             f"data: {len(readings.value)} readings cannot determine {len(chosen)} parameters; "
             "fit fewer, or tie them with +"
         )
-    log.info("Fitting %s to %d readings", ", ".join(p.name for p in chosen), len(readings.value))
-    search = _search(case, chosen, readings)
-    if not search.J.any() and abs(search.x).max() <= _FAR:
+    names = ", ".join(parameter.name for parameter in chosen)
+    log.info("Fitting %s to %d readings", names, len(readings.value))
+    minimum = _minimise(case, chosen, readings)
+    stayed_near_start = abs(minimum.best.x).max() <= FAR_FROM_START
+    if stayed_near_start and not minimum.best.jacobian.any():
         raise CaseError(
-            f"{', '.join(p.name for p in chosen)}: no effect on these readings with the "
-            f"{case.analysis.method} method; fit something that it uses, or choose another method"
+            f"{names}: no effect on these readings with the {case.analysis.method} method; fit "
+            "something that it uses, or choose another method"
         )
-    known = readings.sd is not None
-    found = uncertainty(search.J, search.misfit, confidence, known, search.resolution)
-    error = search.prediction.values - readings.value
-    misfits = {
-        kind: float(np.linalg.norm(error[among]) / np.linalg.norm(readings.value[among]))
-        for kind in dict.fromkeys(readings.kind.tolist())
-        for among in [readings.kind == kind]
-    }
-    warnings += _parameter_warnings(search, found) + _model_warnings(search, found, misfits)
-    fitted = case_at(search.case, chosen, search.x)
-    if fitted.load == Load(head=fitted.load.head, direction=fitted.load.direction):
-        fitted = derived_case(fitted, {"load.H": float(max(readings.H, key=abs))})
-    estimates = map(_estimate, chosen, search.x.tolist(), found.half_width.tolist())
-    return Fit(
-        case=fitted,
-        parameters={estimate.name: estimate for estimate in estimates},
-        confidence=confidence,
-        correlation=found.correlation,
-        misfit=misfits,
-        trials=search.solves,
-        warnings=(*warnings, *search.prediction.warnings),
-        _readings=readings,
-        _prediction=search.prediction,
-    )
+    return _fit_at(minimum, chosen, readings, confidence, warnings)

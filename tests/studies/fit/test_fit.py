@@ -186,7 +186,7 @@ def test_an_unconverged_fit_is_no_result(monkeypatch):
         fp.fit(CLAY, {"H": [500], "deflection": [0.1]}, "layer.1.py.eps50")
     with pytest.raises(fp.AnalysisError, match="did not converge"):  # collapse comes first
         fp.fit(CLAY, {"H": [100], "deflection": [1]}, "layer.1.su", method="budhu_davies")
-    monkeypatch.setattr(fit_search, "_TRIALS", 2)
+    monkeypatch.setattr(fit_search, "_MAX_TRIALS", 2)
     with pytest.raises(fp.AnalysisError, match="did not converge"):
         fp.fit(SPRINGS, HETENYI, "layer.1.py.k=10")
 
