@@ -1,12 +1,16 @@
 """A foundation as a frame program would have it: linear beams on a spring at each node.
 
-A pile's axes are x across it, y, and z up along it. Its six dofs are in the order of the load
-point's. Nodes and elements run from the head down.
+A pile's axes are x across it, y, and z up along it. A node has six degrees of freedom (dofs): three
+translations, then three rotations. Nodes and elements run from the head down.
+
+The model is condensed in two steps: each pile to its head, then all heads to the load point. Soil
+that moves pulls on the springs, so a condensed force is K u - pull. Both parts are kept in one
+matrix [K | pull] with seven columns, which multiplies the six displacements followed by -1.
 """
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import scipy.linalg
@@ -17,8 +21,15 @@ from fem_pile.results import Head
 from fem_pile.structure import beam, cap
 from fem_pile.structure.head import load_axes
 
-_BAND = 11  # diagonals on each side of a pile's stiffness
-_BENDING = [3, 4]
+_BANDWIDTH = 11  # diagonals on each side of a pile's stiffness
+_TILTS = [3, 4]  # the dofs of the rotations about x and y, and of the bending moments
+
+
+class _Condensation(NamedTuple):
+    """Two matrices of seven columns, which act on six kept displacements followed by -1."""
+
+    forces: Array  # gives the six forces at the kept node
+    recovery: Array  # gives the displacements that were condensed out
 
 
 def at_nodes(upper: Array, lower: Array) -> Array:
@@ -30,23 +41,34 @@ def at_nodes(upper: Array, lower: Array) -> Array:
 
 
 def in_global_axes(case: Case, head: Head) -> Array:
-    """(2, 6): the forces and the movements of a head record."""
-    force = head.H, head.H_across, -head.V, -head.M_across, head.M, head.T
-    moved = head.displacement, head.displacement_across, -head.settlement
-    return [force, (*moved, -head.rotation_across, head.rotation, head.twist)] @ load_axes(
-        case.load
-    )
+    """(2, 6): the forces and the displacements of a head record."""
+    force = (head.H, head.H_across, -head.V, -head.M_across, head.M, head.T)
+    translation = (head.displacement, head.displacement_across, -head.settlement)
+    rotation = (-head.rotation_across, head.rotation, head.twist)
+    return np.array([force, (*translation, *rotation)]) @ load_axes(case.load)
 
 
 @dataclass(frozen=True, eq=False)
 class Beam:
-    """One pile. `thrust` is the compression of each element, as far as it acts on bending."""
+    """One pile as linear beam elements.
+
+    Attributes
+    ----------
+    depth, points
+        (nodes,) and (nodes, 3): the depth and the position of each node, in m.
+    axes
+        (3, 3): the pile's x, y and z as rows, in the global axes.
+    sections
+        The rigidities of each element.
+    axial_compression
+        (elements,): in kN. It is zero if the analysis leaves out its effect on bending.
+    """
 
     depth: Array
     points: Array
     axes: Array
     sections: list[Section]
-    thrust: Array
+    axial_compression: Array
 
     @cached_property
     def lengths(self) -> Array:
@@ -54,35 +76,48 @@ class Beam:
 
     def buried_lengths(self, surface: float = 0.0) -> Array:
         """The length of pile below the depth `surface` that belongs to each node."""
-        halves = self.lengths / 2 * (self.depth[1:] + self.depth[:-1] > 2 * surface)
+        middles = (self.depth[1:] + self.depth[:-1]) / 2
+        halves = np.where(middles > surface, self.lengths / 2, 0.0)
         return at_nodes(halves, halves)
 
     @cached_property
     def elements(self) -> Array:
-        """(elements, 12, 12), the upper node first."""
-        k = np.array(
-            [beam.stiffness(*own) for own in zip(self.sections, self.lengths, strict=True)]
-        )
-        chord = np.kron([[1, -1], [-1, 1]], np.diag([1, 1, 0, 0, 0, 0]))
-        return np.roll(k, 6, axis=(1, 2)) - np.multiply.outer(self.thrust / self.lengths, chord)
+        """(elements, 12, 12): the stiffness matrices with P-delta, the upper node first."""
+        pairs = zip(self.sections, self.lengths, strict=True)
+        lower_first = np.array([beam.stiffness(section, length) for section, length in pairs])
+        elastic = np.roll(lower_first, 6, axis=(1, 2))
+        sway = np.kron([[1, -1], [-1, 1]], np.diag([1, 1, 0, 0, 0, 0]))
+        geometric = np.multiply.outer(self.axial_compression / self.lengths, sway)
+        return elastic - geometric
 
     @cached_property
     def band(self) -> Array:
-        band, starts = (
-            np.zeros((2 * _BAND + 1, 6 * len(self.depth))),
-            6 * np.arange(len(self.lengths)),
-        )
-        i, j = np.indices((12, 12))
-        np.add.at(band, (_BAND + i - j, starts[:, None, None] + j), self.elements)
+        """The assembled stiffness, in the layout of `scipy.linalg.solve_banded`."""
+        band = np.zeros((2 * _BANDWIDTH + 1, 6 * len(self.depth)))
+        first_dofs = 6 * np.arange(len(self.lengths))
+        row, column = np.indices((12, 12))
+        diagonal = _BANDWIDTH + row - column
+        np.add.at(band, (diagonal, first_dofs[:, None, None] + column), self.elements)
         return band
 
 
 @dataclass(frozen=True, eq=False)
 class SprungPile:
-    """A beam on (nodes, 6) secant `springs`, whose far ends the `soil` has moved.
+    """A beam on springs, in the pile's axes.
 
-    `deflection` is the method's own through the soil, along x and y. `tangent` holds the slopes of
-    the springs along x, where the method knows them.
+    In the methods, `joint` is the rotational stiffness between the head and the cap, in kNm/rad.
+    It is None if they are joined rigidly.
+
+    Attributes
+    ----------
+    springs
+        (nodes, 6): the secant springs.
+    soil
+        (nodes, 6): the displacement of the springs' far ends.
+    deflection
+        (nodes, 2): the deflection relative to the soil in the analysis, along x and y.
+    tangent
+        (nodes,): the slopes of the springs along x, where the method knows them.
     """
 
     beam: Beam
@@ -92,112 +127,155 @@ class SprungPile:
     tangent: Array | None = None
 
     @cached_property
-    def _reduced(self) -> tuple[Array, Array]:
-        """The (6, 7) forces at the head and the movements below, for (head's movements, -1)."""
-        band, pull = self.beam.band[:, 6:].copy(), (self.springs * self.soil).ravel()
-        band[_BAND] += self.springs[1:].ravel()
-        top, rhs = self.beam.elements[0], np.zeros((band.shape[1], 7))
-        rhs[:6, :6], rhs[:, 6] = top[6:, :6], pull[6:]
-        below = -scipy.linalg.solve_banded((_BAND, _BAND), band, rhs)
-        own = np.column_stack([top[:6, :6] + np.diag(self.springs[0]), pull[:6]])
-        return own + top[:6, 6:] @ below[:6], below
+    def _at_head(self) -> _Condensation:
+        """The pile condensed to the six dofs of its head."""
+        pull = (self.springs * self.soil).ravel()
+        top_element = self.beam.elements[0]
 
-    def _following(self, joint: float | None) -> Array:
-        """(7, 7): (the head's movements, -1) from (the cap's in the global axes, -1)."""
-        follows = scipy.linalg.block_diag(self.beam.axes, self.beam.axes, 1.0)
-        if joint is not None:
-            moments = self._reduced[0][_BENDING]
-            inner = moments[:, _BENDING] + joint * np.eye(2)
-            follows[_BENDING] -= np.linalg.solve(inner, moments @ follows)
-        return np.asarray(follows)
+        # Solve for the nodes below the head: for a unit value of each head dof, and for the pull.
+        band = self.beam.band[:, 6:].copy()
+        band[_BANDWIDTH] += self.springs[1:].ravel()
+        loads = np.zeros((band.shape[1], 7))
+        loads[:6, :6] = top_element[6:, :6]
+        loads[:, 6] = pull[6:]
+        below = -scipy.linalg.solve_banded((_BANDWIDTH, _BANDWIDTH), band, loads)
+
+        head_stiffness = top_element[:6, :6] + np.diag(self.springs[0])
+        from_head = np.column_stack([head_stiffness, pull[:6]])
+        from_second_node = top_element[:6, 6:] @ below[:6]
+        return _Condensation(from_head + from_second_node, below)
+
+    def _cap_to_head(self, joint: float | None) -> Array:
+        """(7, 7): turns the cap's displacements, in the global axes, into the head's."""
+        transform = scipy.linalg.block_diag(self.beam.axes, self.beam.axes, 1.0)
+        if joint is not None:  # the head turns against the cap until the joint balances its moment
+            moments = self._at_head.forces[_TILTS]
+            tilt_stiffness = moments[:, _TILTS] + joint * np.eye(2)
+            transform[_TILTS] -= np.linalg.solve(tilt_stiffness, moments @ transform)
+        return np.asarray(transform)
 
     def condensed(self, joint: float | None) -> tuple[Array, Array]:
         """The stiffness at the cap and the soil's force on it, in the global axes."""
-        head = np.kron(np.eye(2), self.beam.axes.T) @ self._reduced[0] @ self._following(joint)
-        return head[:, :6], head[:, 6]
+        to_global = np.kron(np.eye(2), self.beam.axes.T)
+        forces = to_global @ self._at_head.forces @ self._cap_to_head(joint)
+        return forces[:, :6], forces[:, 6]
 
-    def largest_moment(self, joint: float | None, movement: Array) -> float:
-        """For a movement of the cap at its head."""
-        head = self._following(joint) @ np.append(movement, -1.0)
-        u = np.append(head[:6], self._reduced[1] @ head).reshape(-1, 6)
-        ends = np.einsum("eij,ej->ei", self.beam.elements, np.hstack([u[:-1], u[1:]]))
-        return float(np.linalg.norm(ends.reshape(-1, 6)[:, _BENDING], axis=1).max())
+    def largest_moment(self, joint: float | None, cap_displacement: Array) -> float:
+        """The largest resultant moment in kNm, for six displacements of the cap at this pile."""
+        head = self._cap_to_head(joint) @ np.append(cap_displacement, -1.0)
+        nodal = np.append(head[:6], self._at_head.recovery @ head).reshape(-1, 6)
+        of_elements = np.hstack([nodal[:-1], nodal[1:]])
+        end_forces = np.einsum("eij,ej->ei", self.beam.elements, of_elements).reshape(-1, 6)
+        return float(np.linalg.norm(end_forces[:, _TILTS], axis=1).max())
 
 
 @dataclass(frozen=True, eq=False)
 class SpringModel:
-    """The piles and their cap, with the load point's `force` and `movement` in the global axes.
+    """The piles and their cap.
 
-    `locked` is a force at the load point that stands for what the springs alone cannot reproduce.
+    Attributes
+    ----------
+    force, displacement
+        (6,): those of the load point in the analysis, in the global axes.
+    p_delta
+        Whether axial compression acts on bending.
+    locked
+        (6,): a force at the load point that stands for what the springs alone cannot reproduce.
     """
 
     case: Case
     piles: list[SprungPile]
     force: Array
-    movement: Array
+    displacement: Array
     p_delta: bool
     locked: Array = field(default_factory=lambda: np.zeros(6))
 
     @classmethod
     def at(cls, case: Case, head: Head, piles: list[SprungPile]) -> Self:
-        force, movement = in_global_axes(case, head)
-        return cls(case, piles, force, movement, any(pile.beam.thrust.any() for pile in piles))
+        """The model of the step that has this head record."""
+        force, displacement = in_global_axes(case, head)
+        p_delta = any(pile.beam.axial_compression.any() for pile in piles)
+        return cls(case, piles, force, displacement, p_delta)
 
     @property
-    def bends(self) -> bool:
-        """Whether the cap is a grillage."""
+    def cap_bends(self) -> bool:
+        """Whether the cap is a grillage of beams. Otherwise it is rigid."""
         return self.case.cap.model == "beam" and len(self.piles) > 1
 
     @property
-    def held(self) -> bool:
+    def tilts_imposed(self) -> bool:
         """Whether the cap's tilts are imposed. A bending cap takes its restraint as a load."""
-        return not self.bends and any(load.held for load in self.case.loads)
+        return not self.cap_bends and any(load.held for load in self.case.loads)
 
     @property
     def restraint(self) -> Array:
         """The stiffness of a spring that restrains the head, on each of the six dofs."""
-        return np.array([0, 0, 0, 1, 1, 0]) * (0.0 if self.bends else self.case.load.spring)
+        stiffness = np.zeros(6)
+        if not self.cap_bends:
+            stiffness[_TILTS] = self.case.load.spring
+        return stiffness
 
     @property
     def load(self) -> Array:
         """What is applied at the load point, beside the restraint."""
-        return self.force + self.restraint * self.movement
+        return self.force + self.restraint * self.displacement
 
     @property
     def joint(self) -> float | None:
+        """The rotational stiffness between each head and the cap; None if it is rigid."""
         return cap.joint_stiffness(self.case.cap, self.case.pile)
 
-    @cached_property
-    def _reduced(self) -> tuple[Array, Array]:
-        """The (6, 7) forces at the load point and the heads' movements, for (its movements, -1)."""
-        case, heads = self.case, cap.head_points(self.case)
-        blocks, pulls = zip(*(pile.condensed(self.joint) for pile in self.piles), strict=True)
-        stiffness, pull = scipy.linalg.block_diag(*blocks), np.concatenate(pulls)
-        if not self.bends:
-            motion = cap.rigid_motion(heads)
-            forces = motion.T @ np.column_stack([stiffness @ motion, pull])
-            return forces, np.column_stack([motion, 0 * pull])
-        stiffness += cap.grillage_stiffness(heads, cap.member_section(case.cap, case.pile))
+    def _under_rigid_cap(self, stiffness: Array, pull: Array) -> _Condensation:
+        rigid = cap.rigid_motion(cap.head_points(self.case))
+        forces = rigid.T @ np.column_stack([stiffness @ rigid, pull])
+        return _Condensation(forces, np.column_stack([rigid, np.zeros_like(pull)]))
+
+    def _under_grillage(self, stiffness: Array, pull: Array) -> _Condensation:
+        """The load is shared among the heads, and the load point follows their best rigid fit."""
+        case = self.case
+        heads = cap.head_points(case)
+        grillage = cap.grillage_stiffness(heads, cap.member_section(case.cap, case.pile))
         sharing = cap.load_sharing(heads, case.pile.width)
-        loaded, pulled = (np.linalg.solve(stiffness, loads) for loads in (sharing, pull))
-        forces = np.linalg.solve(sharing.T @ loaded, np.column_stack([np.eye(6), pulled @ sharing]))
-        return forces, loaded @ forces - np.outer(pulled, np.eye(7)[6])
+        # The heads' displacements: under a unit value of each load, and under the soil's pull.
+        under_loads = np.linalg.solve(stiffness + grillage, sharing)
+        under_pull = np.linalg.solve(stiffness + grillage, pull)
+        flexibility = sharing.T @ under_loads
+        forces = np.linalg.solve(flexibility, np.column_stack([np.eye(6), under_pull @ sharing]))
+        recovery = under_loads @ forces
+        recovery[:, 6] -= under_pull
+        return _Condensation(forces, recovery)
+
+    @cached_property
+    def _at_load_point(self) -> _Condensation:
+        """The piles and the cap condensed to the six dofs of the load point."""
+        blocks, pulls = zip(*(pile.condensed(self.joint) for pile in self.piles), strict=True)
+        stiffness = scipy.linalg.block_diag(*blocks)
+        pull = np.concatenate(pulls)
+        if self.cap_bends:
+            return self._under_grillage(stiffness, pull)
+        return self._under_rigid_cap(stiffness, pull)
 
     @property
-    def condensed(self) -> tuple[Array, Array]:
-        """The 6x6 stiffness at the load point, and the force there of the moving soil."""
-        return self._reduced[0][:, :6], self._reduced[0][:, 6]
+    def stiffness(self) -> Array:
+        """The 6x6 stiffness at the load point."""
+        return self._at_load_point.forces[:, :6]
+
+    @property
+    def pull(self) -> Array:
+        """The force of the moving soil on the load point, if that stays still."""
+        return self._at_load_point.forces[:, 6]
 
     def largest_moments(self) -> Array:
-        """In each pile."""
-        heads = (self._reduced[1] @ np.append(self.solve(), -1.0)).reshape(-1, 6)
-        pairs = zip(self.piles, heads, strict=True)
-        return np.array([pile.largest_moment(self.joint, head) for pile, head in pairs])
+        """The largest resultant moment in each pile, in kNm."""
+        at_heads = self._at_load_point.recovery @ np.append(self.solve(), -1.0)
+        pairs = zip(self.piles, at_heads.reshape(-1, 6), strict=True)
+        return np.array([pile.largest_moment(self.joint, at_head) for pile, at_head in pairs])
 
     def solve(self) -> Array:
-        """The six movements of the load point."""
-        stiffness, pull = self.condensed
-        matrix, rhs = stiffness + np.diag(self.restraint), self.load + self.locked + pull
-        if self.held:
-            matrix[_BENDING], rhs[_BENDING] = np.eye(6)[_BENDING], self.movement[_BENDING]
-        return np.linalg.solve(matrix, rhs).astype(float)
+        """The six displacements of the load point on these springs."""
+        matrix = self.stiffness + np.diag(self.restraint)
+        loads = self.load + self.locked + self.pull
+        if self.tilts_imposed:
+            matrix[_TILTS] = np.eye(6)[_TILTS]
+            loads[_TILTS] = self.displacement[_TILTS]
+        return np.linalg.solve(matrix, loads).astype(float)

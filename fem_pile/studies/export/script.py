@@ -9,12 +9,17 @@ import numpy as np
 
 from fem_pile.structure import cap
 from fem_pile.structure.head import load_axes
+from fem_pile.studies.export.model import SpringModel, SprungPile
 from fem_pile.studies.export.study import Export
+
+_RIGID_FACTOR = 1e4  # times the top element's stiffness: the springs of a joint that must not give
+_TOLERANCE = 1e-5  # of the largest displacement, at each node
+_MIN_TOLERANCE = 1e-14  # for a model that does not move
 
 _HEADER = '''"""Piles on the secant springs of one load step, written by fem-pile export.
 
 Units are kN, m and rad; z is up. The springs are linear, and hold for this load only.
-Node 1 is the load point. Node 10000 p + n is node n of pile p, as in springs.csv.
+Node 1 is the load point. Node {stride} p + n is node n of pile p, as in springs.csv.
 """
 
 import itertools
@@ -123,21 +128,29 @@ print(f"head displacement = {displacement:.6g} m")
 '''
 
 
+def _literal(value: float) -> str:
+    """A float as Python text, with None for an infinite one."""
+    if math.isinf(value):
+        return "None"
+    return repr(float(value) + 0.0)  # adding 0.0 turns -0.0 into 0.0
+
+
 def _numbers(values: Iterable[Any]) -> str:
-    """A tuple of floats, with None for an infinite one."""
-    words = ("None" if math.isinf(value) else repr(float(value) + 0.0) for value in values)
-    return f"({', '.join(words)})"
+    """A tuple of floats as Python text."""
+    return f"({', '.join(map(_literal, values))})"
 
 
 def _rows(name: str, remark: str, rows: Iterable[Iterable[Any]], indent: str) -> list[str]:
-    inner = (f"{indent}    {_numbers(row)}," for row in rows)
+    """The lines of one entry of a dict: a list of tuples."""
+    inner = [f"{indent}    {_numbers(row)}," for row in rows]
     return [f'{indent}"{name}": [  # {remark}', *inner, f"{indent}],"]
 
 
-def _cap(export: Export) -> list[str]:
-    case, heads = export.model.case, cap.head_points(export.model.case)
-    if not export.model.bends:
+def _cap_lines(model: SpringModel) -> list[str]:
+    if not model.cap_bends:
         return ["CAP = None  # rigid"]
+    case = model.case
+    heads = cap.head_points(case)
     sharing = cap.load_sharing(heads, case.pile.width)
     return [
         "CAP = {  # a grillage, without a node 1; LOAD includes any restraint of its tilt",
@@ -148,48 +161,73 @@ def _cap(export: Export) -> list[str]:
     ]
 
 
-def _piles(export: Export) -> list[str]:
-    lines, indent = ["PILES = ["], " " * 8
-    for pile in export.model.piles:
-        nodes, remark = [pile.beam.points, pile.springs], "x, y, z; kx, ky, kz, krx, kry, krz"
-        if pile.soil.any():
-            nodes, remark = [*nodes, pile.soil], f"{remark}; the soil's six movements"
-        sections = map(astuple, pile.beam.sections)
-        lines += [
-            "    {",
-            *_rows("axes", "the x, y and z of its springs", pile.beam.axes, indent),
-            *_rows("nodes", remark, np.hstack(nodes), indent),
-            *_rows("elements", "EA, EI, GA, EI across, GA across, GJ", sections, indent),
-            "    },",
-        ]
-    return [*lines, "]"]
+def _pile_lines(pile: SprungPile) -> list[str]:
+    indent = " " * 8
+    columns = [pile.beam.points, pile.springs]
+    remark = "x, y, z; kx, ky, kz, krx, kry, krz"
+    if pile.soil.any():
+        columns.append(pile.soil)
+        remark += "; the soil's six movements"
+    sections = map(astuple, pile.beam.sections)
+    return [
+        "    {",
+        *_rows("axes", "the x, y and z of its springs", pile.beam.axes, indent),
+        *_rows("nodes", remark, np.hstack(columns), indent),
+        *_rows("elements", "EA, EI, GA, EI across, GA across, GJ", sections, indent),
+        "    },",
+    ]
+
+
+def _joint_springs(model: SpringModel) -> str:
+    """The six springs between a head and the cap. They give way only in bending."""
+    if model.joint is None:
+        return "None"
+    beam = model.piles[0].beam
+    tie = _RIGID_FACTOR * beam.sections[0].EA / beam.lengths[0]
+    twist = _RIGID_FACTOR * beam.sections[0].GJ / beam.lengths[0]
+    return _numbers([tie, tie, tie, model.joint, model.joint, twist])
+
+
+def _stride(model: SpringModel) -> int:
+    """The step in node numbers from one pile to the next: a power of ten, 10000 or more."""
+    max_nodes = max(len(pile.springs) for pile in model.piles)
+    return int(10 ** max(4, len(str(max_nodes))))
+
+
+def _tolerance(model: SpringModel) -> float:
+    """The tolerance on the norm of a Newton correction, in m."""
+    deflections = [np.abs(pile.deflection).max() for pile in model.piles]
+    largest = max(np.abs(model.displacement).max(), *deflections)
+    node_count = sum(len(pile.springs) for pile in model.piles)
+    return float(max(_TOLERANCE * largest * math.sqrt(node_count), _MIN_TOLERANCE))
 
 
 def opensees_script(export: Export) -> str:
-    model, case = export.model, export.model.case
-    joint, first = model.joint, model.piles[0].beam
-    tie, twist = 1e4 * np.array([first.sections[0].EA, first.sections[0].GJ]) / first.lengths[0]
-    stride = 10 ** max(4, len(str(max(len(pile.springs) for pile in model.piles))))
-    largest = max(np.abs(model.movement).max(), *(np.abs(p.deflection).max() for p in model.piles))
-    tolerance = 1e-5 * largest * math.sqrt(sum(len(pile.springs) for pile in model.piles))
+    """The text of the script."""
+    model = export.model
+    case = model.case
+    stride = _stride(model)
+    tilts = _numbers(model.displacement[3:5]) if model.tilts_imposed else "None"
     lines = [
-        _HEADER.replace("10000", str(stride)),
+        _HEADER.format(stride=stride),
         f"TITLE = {case.title!a}",
         f"METHOD, STEP = {case.analysis.method!a}, {export.step}",
-        f"EXPECTED = {_numbers(model.movement)}  # the load point's movement in fem_pile",
+        f"EXPECTED = {_numbers(model.displacement)}  # the load point's movement in fem_pile",
         "",
         f"LOAD_POINT = {_numbers(case.load_point)}",
         f"HEADING = {_numbers(load_axes(case.load)[0, :2])}  # of the load, in plan",
         f"LOAD = {_numbers(model.load)}  # Fx, Fy, Fz, Mx, My, Mz",
         f"LOCKED_IN = {_numbers(model.locked)}  # for a movement that springs alone cannot give",
-        f"TILTS = {_numbers(model.movement[3:5]) if model.held else None}  # imposed about x and y",
+        f"TILTS = {tilts}  # imposed about x and y",
         f"HEAD_SPRINGS = {_numbers(model.restraint)}",
-        f"JOINT = {joint and _numbers([tie, tie, tie, joint, joint, twist])}  # head to cap",
+        f"JOINT = {_joint_springs(model)}  # head to cap",
         f"P_DELTA = {model.p_delta}",
-        f"TOLERANCE = {max(tolerance, 1e-14):.1e}  # on the norm of a correction",
+        f"TOLERANCE = {_tolerance(model):.1e}  # on the norm of a correction",
         f"STRIDE = {stride}",
-        *_cap(export),
-        *_piles(export),
-        _BODY,
+        *_cap_lines(model),
+        "PILES = [",
     ]
+    for pile in model.piles:
+        lines += _pile_lines(pile)
+    lines += ["]", _BODY]
     return "\n".join(lines)

@@ -1,23 +1,21 @@
 """From a case, or a stored result, to what a structural model needs of one step."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case, plausibility
+from fem_pile.case.caution import Caution, worded
 from fem_pile.case.derive import derived_case
 from fem_pile.case.traits import has_load, linear_in_3d, method_of
-from fem_pile.case.wording import merged
-from fem_pile.errors import AnalysisError, CaseError
+from fem_pile.errors import CaseError
 from fem_pile.records.solution import step_index
-from fem_pile.results import PileResult, Result
-from fem_pile.studies.export.beams import planes
-from fem_pile.studies.export.matching import FACTORS, matched, misfit, worst_misfit
-from fem_pile.studies.export.model import SpringModel, SprungPile
+from fem_pile.results import Result
+from fem_pile.studies.export.matching import FACTORS, MatchedSprings, match_springs, residual
+from fem_pile.studies.export.model import SpringModel
 from fem_pile.studies.export.of_continuum import (
     continuum_piles,
     require_lateral_load,
@@ -28,40 +26,52 @@ from fem_pile.winkler.analysis import on_vertical_start
 from fem_pile.winkler.elastic_rods import has_moduli
 from fem_pile.winkler.linearised import linearise
 
-_OWN = "the method's own"
-_NOTABLE = 0.1  # an error in a moment or in the tilt that gets a warning
+FORMAT = 1
+
+_FROM_THE_METHOD = "the method's own"
+_MAX_ERROR = 0.1  # a larger error in a moment or in the tilt gets a warning
+_MIN_TILT_RESIDUAL = 0.01  # but not if the tilt's error is this small beside the displacement
+_MIN_LATERAL_WORK = 1e-6  # of all the work: less is rounding
+
+
+class HeadMatrix(NamedTuple):
+    """A 6x6 stiffness at the load point, and words for where it comes from."""
+
+    matrix: Array
+    source: str
 
 
 @dataclass(frozen=True, eq=False)
 class Export:
-    """`stiffness` holds the 6x6 matrices by name, each with words for where it comes from.
+    """One step of a result, linearised.
 
-    `unmatched` is the largest misfit of the springs before any `factors` or locked-in force.
-    `moments` are the largest in each pile: the method's own, then those on the springs.
+    Attributes
+    ----------
+    step
+        Counted from 1.
+    stiffness
+        The "secant" and the "tangent" matrix, as far as they exist.
     """
 
     result: Result
     step: int
-    model: SpringModel
-    unmatched: float
-    factors: Array
-    moments: Array
-    stiffness: dict[str, tuple[Array, str]] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    springs: MatchedSprings
+    stiffness: dict[str, HeadMatrix]
+    warnings: list[str]
 
     @property
-    def moment_error(self) -> float:
-        """As a fraction of the largest moment, which counts as at least the load times 1 mm."""
-        least = 1e-3 * np.abs(self.model.force).max() or 1.0
-        return float(
-            np.abs(np.diff(self.moments, axis=0)).max() / max(self.moments[0].max(), least)
-        )
+    def model(self) -> SpringModel:
+        return self.springs.model
+
+    @property
+    def factors(self) -> Array:
+        return self.springs.factors
 
     def summary(self) -> dict[str, Any]:
         """The content of export.json."""
         model = self.model
         return {
-            "format": 1,
+            "format": FORMAT,
             "title": model.case.title,
             "method": model.case.analysis.method,
             "step": self.step,
@@ -69,60 +79,68 @@ class Export:
             "complete": self.result.complete,
             "units": "kN, m, rad",
             "force": model.force,
-            "movement": model.movement,
+            "movement": model.displacement,
             "movement_on_springs": model.solve(),
-            "largest_moments": self.moments[0],
-            "largest_moments_on_springs": self.moments[1],
-            "misfit_before_matching": self.unmatched,
+            "largest_moments": self.springs.moments_in_analysis,
+            "largest_moments_on_springs": self.springs.moments_on_springs,
+            "misfit_before_matching": self.springs.residual_before,
             "spring_factors": dict(zip(FACTORS, self.factors, strict=True)),
             "locked_in_force": model.locked,
-            "stiffness": {name: source for name, (_, source) in self.stiffness.items()},
+            "stiffness": {name: found.source for name, found in self.stiffness.items()},
             "warnings": self.warnings,
         }
 
 
-def _largest_moments(profiles: tuple[PileResult, ...]) -> Array:
-    moments = (planes(profile, "moment", profile.depth) for profile in profiles)
-    return np.array([np.linalg.norm(moment, axis=1).max() for moment in moments])
-
-
-def _warnings(export: Export) -> Iterator[str]:
-    model = export.model
-    if model.locked.any():
-        yield (
-            f"springs alone miss this step's movement by {100 * export.unmatched:.3g} %, as they "
-            "do after unloading, so they are no measure of the soil's stiffness; the script adds "
-            "a locked-in force at the load point"
+def _matching_cautions(springs: MatchedSprings) -> list[Caution]:
+    """Warnings about what the springs do not reproduce."""
+    cautions = []
+    if springs.has_locked_force:
+        cautions.append(
+            Caution(
+                "step",
+                "springs alone miss this step's movement by {percent:.3g} %, as they do after "
+                "unloading, so they are no measure of the soil's stiffness; the script adds a "
+                "locked-in force at the load point",
+                percent=100 * springs.residual_before,
+            )
         )
-    if export.moment_error > _NOTABLE:
-        own, sprung = export.moments[:, np.argmax(np.abs(np.diff(export.moments, axis=0)))]
-        yield (
-            f"on the springs a pile's largest moment is {sprung:.4g} kNm, and in the analysis "
-            f"{own:.4g}; design the piles from the analysis"
+    if springs.moment_errors.max() > _MAX_ERROR:
+        pile = np.argmax(springs.moment_errors)
+        cautions.append(
+            Caution(
+                "step",
+                "on the springs a pile's largest moment is {on_springs:.4g} kNm, and in the "
+                "analysis {in_analysis:.4g}; design the piles from the analysis",
+                on_springs=springs.moments_on_springs[pile],
+                in_analysis=springs.moments_in_analysis[pile],
+            )
         )
-    own, sprung = model.movement[3:5], model.solve()[3:5]
-    if math.dist(own, sprung) > _NOTABLE * math.hypot(*own) and np.abs(misfit(model)).max() > 0.01:
-        yield (
-            f"on the springs the head tilts by {math.hypot(*sprung):.3g} rad, and in the analysis "
-            f"by {math.hypot(*own):.3g}; the secant matrix gives both displacement and tilt"
+    tilts = springs.model.displacement[3:5]
+    tilts_on_springs = springs.model.solve()[3:5]
+    tilt_is_out = math.dist(tilts, tilts_on_springs) > _MAX_ERROR * math.hypot(*tilts)
+    if tilt_is_out and np.abs(residual(springs.model)).max() > _MIN_TILT_RESIDUAL:
+        cautions.append(
+            Caution(
+                "step",
+                "on the springs the head tilts by {on_springs:.3g} rad, and in the analysis by "
+                "{in_analysis:.3g}; the secant matrix gives both displacement and tilt",
+                on_springs=math.hypot(*tilts_on_springs),
+                in_analysis=math.hypot(*tilts),
+            )
         )
+    return cautions
 
 
-def _export(result: Result, index: int, piles: list[SprungPile]) -> Export:
-    raw = SpringModel.at(result.case, result.steps[index], piles)
-    try:
-        model, factors = matched(raw)
-    except np.linalg.LinAlgError:
-        raise AnalysisError("the springs do not hold the piles at this step") from None
-    moments = np.array([_largest_moments(result.step_piles[index]), model.largest_moments()])
-    found = Export(result, index + 1, model, worst_misfit(raw), factors, moments)
-    found.warnings.extend(merged([*plausibility(model.case), *result.warnings, *_warnings(found)]))
-    return found
+def _all_warnings(result: Result, springs: MatchedSprings, cautions: list[Caution]) -> list[str]:
+    """The warnings about the case, the run and the springs, then `cautions`; each only once."""
+    about_export = worded([*_matching_cautions(springs), *cautions])
+    return list(dict.fromkeys([*plausibility(result.case), *result.warnings, *about_export]))
 
 
 def _of_winkler(case: Case, step: int | None) -> Export:
     linearised = linearise(case, step)
-    result, index = linearised.result, step_index(linearised.result, step)
+    result = linearised.result
+    index = step_index(result, step)
     unmoved = on_vertical_start(linearised.foundation, linearised.balance)
     if len(unmoved) == len(case.placements):
         raise CaseError(
@@ -130,58 +148,97 @@ def _of_winkler(case: Case, step: int | None) -> Export:
             "start vertically, so they have no lateral stiffness to give; choose a step with a "
             "lateral load, or curves with an initial slope, such as api_clay"
         )
-    piles = winkler_piles(linearised, result.step_piles[index])
-    found = _export(result, index, piles)
+    springs = match_springs(result, index, winkler_piles(linearised, result.step_piles[index]))
+
+    stiffness = {}
+    cautions = []
     if unmoved:
-        found.warnings.append(
-            f"pile {unmoved[0] + 1} does not deflect at this step, and its p-y curves start "
-            "vertically; so there are no matrices, and its lateral springs only hold it still"
+        cause = (
+            "pile {pile} does not deflect at this step, and its p-y curves start vertically; so "
+            "there are no matrices, and its lateral springs only hold it still"
         )
+        cautions.append(Caution("step", cause, pile=unmoved[0] + 1))
     else:
-        found.stiffness["secant"] = linearised.secant, _OWN
-        found.stiffness["tangent"] = linearised.tangent, _OWN
+        stiffness["secant"] = HeadMatrix(linearised.secant, _FROM_THE_METHOD)
+        stiffness["tangent"] = HeadMatrix(linearised.tangent, _FROM_THE_METHOD)
     joints = linearised.foundation.layout.joints
     if any(joint.torsional_stiffness and not has_moduli(joint.shafts[0]) for joint in joints):
-        found.warnings.append(
+        cause = (
             "a layer has no E, so the torsional stiffness is that of a column on a fixed toe; so "
             "is the axial one, unless tz curves or winkler.axial_stiffness give it"
         )
-    return found
+        cautions.append(Caution("layer", cause))
+    return Export(result, index + 1, springs, stiffness, _all_warnings(result, springs, cautions))
 
 
 def _has_secant(model: SpringModel) -> bool:
-    """Whether the load works on the movement. V alone cannot account for a lateral set."""
-    work = model.force * model.movement
-    if model.locked.any():
-        return bool(work.sum() > 0 and work.sum() - work[2] > 1e-6 * np.abs(work).sum())
-    return bool(work.sum() > 0)
+    """Whether the load does work on the displacement. V alone cannot account for a lateral set."""
+    work = model.force * model.displacement
+    if work.sum() <= 0:
+        return False
+    if not model.locked.any():
+        return True
+    lateral_work = work.sum() - work[2]
+    return bool(lateral_work > _MIN_LATERAL_WORK * np.abs(work).sum())
+
+
+def _continuum_springs(result: Result, index: int) -> MatchedSprings:
+    """Springs from the plain deflections or, if those need matching, perhaps from relative ones."""
+
+    def springs(relative: bool) -> MatchedSprings:
+        piles = continuum_piles(
+            result.case, result.steps[index], result.step_piles[index], relative
+        )
+        return match_springs(result, index, piles)
+
+    def faults(candidate: MatchedSprings) -> tuple[bool, float]:
+        return candidate.has_locked_force, candidate.moment_errors.max()
+
+    plain = springs(relative=False)
+    if not plain.is_scaled and not plain.has_locked_force:
+        return plain
+    return min(plain, springs(relative=True), key=faults)
+
+
+def _continuum_matrices(
+    result: Result, model: SpringModel, tangent: Array | None
+) -> tuple[dict[str, HeadMatrix], list[Caution]]:
+    """The secant and the tangent matrix, and a warning for each that is missing."""
+    is_linear = linear_in_3d(result.case)
+    elastic = result.stiffness_matrix
+    if is_linear and elastic is not None:
+        exact = HeadMatrix(elastic, _FROM_THE_METHOD)
+        return {"secant": exact, "tangent": exact}, []
+    matrices = {}
+    cautions = []
+    if _has_secant(model):
+        matrices["secant"] = HeadMatrix(*secant_stiffness(model, elastic))
+    else:
+        cause = "the load does no work on this step's movement: there is no secant"
+        cautions.append(Caution("step", cause))
+    if tangent is not None:
+        matrices["tangent"] = HeadMatrix(tangent, _FROM_THE_METHOD)
+    elif is_linear:
+        matrices["tangent"] = matrices["secant"]
+    else:
+        cause = "a stored result holds no tangent matrix; export its case for one"
+        cautions.append(Caution("step", cause))
+    return matrices, cautions
 
 
 def _of_continuum(result: Result, step: int | None, tangent: Array | None) -> Export:
-    case, index = result.case, step_index(result, step)
-    head, profiles, elastic = result.steps[index], result.step_piles[index], result.stiffness_matrix
-    first = index if linear_in_3d(case) else 0  # an earlier step may have left a set
+    case = result.case
+    index = step_index(result, step)
+    first = index if linear_in_3d(case) else 0  # an earlier step may have left a permanent set
     require_lateral_load(case, result.steps[first : index + 1])
-    found = _export(result, index, continuum_piles(case, head, profiles, relative=False))
-    if (found.factors != 1).any() or found.model.locked.any():
-        other = _export(result, index, continuum_piles(case, head, profiles, relative=True))
-        found = min(found, other, key=lambda own: (own.model.locked.any(), own.moment_error))
+    springs = _continuum_springs(result, index)
+    cautions = []
     if case.cap_on_ground:
-        found.warnings.append("cap.contact: the cap has no springs; the piles' stand in for them")
-    if linear_in_3d(case) and elastic is not None:
-        found.stiffness.update(secant=(elastic, _OWN), tangent=(elastic, _OWN))
-        return found
-    if _has_secant(found.model):
-        found.stiffness["secant"] = secant_stiffness(found.model, elastic)
-    else:
-        found.warnings.append("the load does no work on this step's movement: there is no secant")
-    if tangent is not None:
-        found.stiffness["tangent"] = tangent, _OWN
-    elif linear_in_3d(case):
-        found.stiffness["tangent"] = found.stiffness["secant"]
-    else:
-        found.warnings.append("a stored result holds no tangent matrix; export its case for one")
-    return found
+        cause = "{key}: the cap has no springs; the piles' stand in for them"
+        cautions.append(Caution("cap.contact", cause))
+    stiffness, about_matrices = _continuum_matrices(result, springs.model, tangent)
+    cautions += about_matrices
+    return Export(result, index + 1, springs, stiffness, _all_warnings(result, springs, cautions))
 
 
 def export(source: Case | Result, step: int | None = None) -> Export:
