@@ -47,7 +47,7 @@ def test_each_missing_answer_has_its_reason(monkeypatch, tmp_path):
     def broken(case):
         raise ZeroDivisionError("no luck")
 
-    monkeypatch.setattr("fem_pile.classical.solve_randolph", broken)
+    monkeypatch.setattr("fem_pile.classical.fitted.randolph.solve_randolph", broken)
     found = fp.compare(CASE.updated({"load.H": 5000, "layer.1.py": None}), QUICK)
     statuses = [outcome.status for outcome in found.outcomes.values()]
     assert statuses == ["not_applicable", "complete", "failed", "incomplete"]
