@@ -225,3 +225,21 @@ def test_principal_stresses_from_the_invariants_are_the_eigenvalues():
     exact = np.linalg.eigvalsh(six[[[0, 3, 5], [3, 1, 4], [5, 4, 2]]].T).T[::-1]
     assert principal.estimate(six) == approx(exact)
     assert principal.decompose(six)[0] == approx(exact)
+
+
+def test_von_mises_soil_of_no_strength_is_a_fluid_up_to_its_cut_off():
+    law = VonMises(G * ONE, K * ONE, NO_STRESS, 0 * ONE, 5.0)
+    response = law.update(np.array([[0.01, 0.002, -0.004, 0, 0, 0]]), law.initial_state())
+    assert response.stress[0] == approx([5, 5, 5, 0, 0, 0])
+    assert response.tangent == approx(0)
+
+
+def test_the_solver_reaches_the_hooks_of_a_law_that_has_them_and_does_without_otherwise():
+    law = VonMises(G * ONE, K * ONE, NO_STRESS, 50 * ONE)
+    state = law.initial_state()
+    trial = law.update(0.015 * SHEAR, state).state
+    assert secant_ratio(law, trial) == approx(50 / 150)
+    half = partly_committed(law, state, trial, 0.5)
+    assert half["plastic_strain_tensor"] == approx(0.005 * SHEAR)
+    assert secant_ratio(object(), trial) is None
+    assert partly_committed(object(), state, trial, 0.5) is state

@@ -75,9 +75,10 @@ def test_below_close_readings_the_mean_of_their_last_half_metre_goes_on(spacing,
     assert found.layer[0].origin("su").read == (0, 6)
 
 
-def test_a_layer_thinner_than_that_keeps_its_last_reading():
+@pytest.mark.parametrize("top", [5.5, 5.7])
+def test_a_layer_with_no_more_than_that_keeps_its_last_reading(top):
     depth = np.linspace(0, 6, 301)
-    found = case({"bottom": 5.7}, {}, profile={"depth": depth, "su": 100 + 10 * depth})
+    found = case({"bottom": top}, {}, profile={"depth": depth, "su": 100 + 10 * depth})
     assert value(found, "su", 9.0) == approx(160)
 
 
@@ -164,6 +165,8 @@ def andersen(su, plasticity, OCR):
 
 def test_andersens_G0_of_clay():
     assert approx(andersen(50, 30, 1)) == case({"su": 50}, analysis=HARDENING).layer[0].G0
+    (plain,) = case({"su": 50}, analysis=HARDENING).layer
+    assert "plasticity_index = 30 and OCR = 1" in plain.origin("G0").source
     depth = np.array([0, 2.5, 3.3, 10])
     table = {"depth": [0, 3.3, 10], "plasticity_index": [20, 53, 53]}
     found = case({"su": [20, 120], "OCR": [9, 1]}, profile=table, analysis=HARDENING)

@@ -267,3 +267,16 @@ def test_a_missing_sleeve_reading_lies_between_its_neighbours():
     cone = {"depth": [2, 4, 8], "qc": [2000] * 3}
     holed, whole = (case({}, profile=cone | {"fs": [20, fs, 80]}) for fs in ("-", 40))
     assert value(holed, "unit_weight", 4.0) == approx(value(whole, "unit_weight", 4.0))
+
+
+def test_a_design_line_bears_on_a_layer_by_one_reading_on_either_side():
+    soil = {"unit_weight": 20, "kind": "clay"}
+    cone = {"depth": [1, 3, 5, 7, 9], "qc": [1000] * 5}
+    found = case(soil | {"bottom": 4}, soil | {"bottom": 6}, soil, profile=cone)
+    assert found.layer[1].origin("su").read == (3, 7)
+
+
+def test_a_cone_that_starts_at_the_surface_is_read_from_there():
+    cone = {"depth": np.linspace(0, 9, 31), "qc": np.full(31, 1000)}
+    found = case({"unit_weight": 20, "kind": "clay"}, profile=cone)
+    assert found.layer[0].origin("su").read == (0, 9)

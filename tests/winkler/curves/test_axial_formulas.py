@@ -169,3 +169,7 @@ def test_settlements_beyond_two_widths_may_be_millimetres(axial, last, doubtful)
     table = {"model": "table", "z": [0.01, 0.02, last], "t": [20, 30, 40]}
     assert warned(axial(table), "a bare z is in metres") == doubtful
     assert warned(axial(table, None), "toe bears nothing")
+
+
+def test_clay_of_no_strength_under_no_stress_has_no_friction(axial):
+    assert peak_friction(axial("api_clay", changes={"layer.1.su": [0, 60]}), 0.0) == 0

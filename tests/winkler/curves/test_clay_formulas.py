@@ -192,3 +192,8 @@ def test_reeses_charts_are_straight_between_their_readings(make, rows, model, lo
         by_default, py_curves(make(py | {"A": A, "B": B}), depths, y), strict=True
     ):
         assert found.p == approx(stated.p)
+
+
+def test_the_mean_strength_counts_from_the_scoured_surface(make):
+    case = make("stiff_clay_above_water", {"layer.1.su": [40, 100], "ground.scour": 2})
+    assert curve(case, 3).available == approx((3 * 45 + WEIGHT) * WIDTH + 0.5 * 45)

@@ -182,3 +182,11 @@ def test_c_phi_soil_adds_matlocks_resistance_at_its_peak(make, cohesion, J, soft
     found = curve(case, 1, [ym / 2, ym, (ym + yu) / 2, 1])
     assert found.p == approx([pm * 0.5**power, pm, (pm + pu) / 2, pu])
     assert found.available == approx(max(pm, pu))
+
+
+@pytest.mark.parametrize("softening", [True, False])
+def test_cemented_soil_carries_nothing_at_the_surface(make, softening):
+    case = make({"model": "c_phi", "softening": softening}, {"layer.1.cohesion": 20})
+    found = curve(case, 0, [0.001, 0.1])
+    assert found.p.tolist() == [0, 0]
+    assert found.available == 0
