@@ -15,6 +15,7 @@ from tests.relations.units import with_units
 
 _NUDGE = 1e-4  # m
 _NUDGE_ANGLE = 1e-4  # degrees
+_NUDGE_RAKE = 2e-6  # degrees; more would rightly twist an H pile, which is very soft in torsion
 _NUDGE_RAKE_IN_3D = 1e-2  # degrees; a far smaller lean is lost in the tolerances of Gmsh
 _FACES = {"x_min": (-1, 0), "x_max": (1, 0), "y_min": (0, -1), "y_max": (0, 1)}
 _VARYING = ("E", "G0", "su", "relative_density", "plasticity_index", "OCR", "suction")
@@ -253,7 +254,7 @@ def rake_nudged(data: dict, case: fp.Case, dice: Dice) -> Restated | None:
     if _only_along_an_axis(case) or case.analysis.p_multipliers:  # those are for upright piles
         return None
     angles = _list_the_piles(data)[dice.pick("rake", "rake_y")]
-    nudge = _NUDGE_RAKE_IN_3D if _in_3d(case) else _NUDGE_ANGLE
+    nudge = _NUDGE_RAKE_IN_3D if _in_3d(case) else _NUDGE_RAKE
     angles[dice.below(len(angles))] += dice.sign() * nudge
     return Restated(data, remeshed=True)
 
