@@ -176,13 +176,12 @@ def _takes_one_value(case: fp.Case, layer: fp.Layer) -> bool:
     return any(varies(key) for key in typical if typical[key])
 
 
-def _has_sparse_cone(case: fp.Case, index: int) -> bool:
-    """Its correlations are taken at the readings and the boundaries, and are linear between."""
+def _has_sparse_cone(case: fp.Case, index: int, top: float, bottom: float) -> bool:
+    """Ten readings or fewer are a design line, with other rules at the layer's ends."""
     table = case.layer[index].profile or case.profile
     if table is None or not (table.qc or table.qt):
         return False
-    top = case.layer[index - 1].bottom if index else 0.0
-    return sum(top < depth < case.layer[index].bottom for depth in table.depth) < 10
+    return sum(top < depth < bottom for depth in table.depth) <= 10
 
 
 def layer_split(data: dict, case: fp.Case, dice: Dice) -> Restated | None:
@@ -192,12 +191,12 @@ def layer_split(data: dict, case: fp.Case, dice: Dice) -> Restated | None:
         return None
     if any(table.N or table.N60 for table in _readings(case)):  # a test serves only its own layer
         return None
-    if _has_sparse_cone(case, index):
-        return None
     if case.winkler.georgiadis and _readings(case):  # it takes a steep rise in them for a new soil
         return None
     top, bottom = tops[index : index + 2]
     depth = top + dice.pick(0.37, 0.61) * (min(bottom, case.pile.length) - top)
+    if _has_sparse_cone(case, index, top, depth) or _has_sparse_cone(case, index, depth, bottom):
+        return None
     lower = data["layer"][index]
     upper = lower | {"bottom": depth}
     tables = [(upper, lower, _VARYING)]
