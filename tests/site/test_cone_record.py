@@ -222,3 +222,5 @@ def test_only_sand_is_continued_and_only_through_more_than_a_gap(kind, first, co
     at = 2.1 if continued else first
     assert value(found, "G0", 2.1) == approx(1634 * 5000**0.25 * (20 * at) ** 0.375)
     assert found.layer[1].origin("G0").read == (first, 9)
+    strength = found.layer[1].origin("relative_density" if kind == "sand" else "su")
+    assert ("qc held above 2.4 m" in strength.source) == continued
