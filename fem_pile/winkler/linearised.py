@@ -23,7 +23,8 @@ class Linearised:
 
     `secant` and `tangent` are (6, 6), at the load point in the global axes, without any head
     restraint. The step's axial forces act on bending, and stay constant. Unless the soil moves,
-    `secant` times the step's displacements gives its forces.
+    `secant` times the step's displacements gives its forces. In a group it may miss them slightly,
+    because a plane in which a pile hardly moves has its p-multiplier at rest.
     """
 
     result: Result
