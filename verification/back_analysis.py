@@ -15,8 +15,13 @@ import fem_pile as fp
 from fem_pile.views.overview import aligned, figure
 
 TABLE = Path(__file__).parent / "data" / "arta1992_methods.csv"
-LOAD_HEIGHT, GAUGE_HEIGHT, NU, DEPTH = 0.5, 0.07, 0.3, 10.0
-GRADIENT, FIXED, MOMENT = "modulus gradient (MN/m3)", "fixed-head stiffness (MN/m)", "moment/H (m)"
+LOAD_HEIGHT = 0.5
+GAUGE_HEIGHT = 0.07
+NU = 0.3
+DEPTH = 10.0
+GRADIENT = "modulus gradient (MN/m3)"
+FIXED = "fixed-head stiffness (MN/m)"
+MOMENT = "moment/H (m)"
 
 _METHODS = {
     "Reese and Matlock 1960": "winkler",
@@ -116,10 +121,13 @@ def coverage(noise: str, stated: bool, trials: int, seed: int = 0) -> float:
     peak moment at six loads. `noise` is "proportional" (3 % of each reading) or "constant" (3 % of
     the mean of its kind), and `stated` says whether the fit is told the standard deviations.
     """
-    case, H = gibson_case("randolph"), np.linspace(2, 12, 6)
-    unit, truth = fp.solve(case), {"layer.1.E": 5e3 * DEPTH, "pile.EI": 2919.0}
+    case = gibson_case("randolph")
+    H = np.linspace(2, 12, 6)
+    unit = fp.solve(case)
+    truth = {"layer.1.E": 5e3 * DEPTH, "pile.EI": 2919.0}
     exact = {"deflection": unit.head.displacement * H, "max_moment": unit.piles[0].max_moment * H}
-    random, hits = np.random.default_rng(seed), []
+    random = np.random.default_rng(seed)
+    hits = []
     for _ in range(trials):
         data = {"H": H}
         for kind, values in exact.items():

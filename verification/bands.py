@@ -52,14 +52,16 @@ def references() -> dict[str, Reference]:
         stiffness = 1 / row["displacement_per_H_m_kN"]
         found[row["case"]] = Reference(case, {"stiffness": (stiffness, _FOURIER)})
     for row in table("elastic_arta_geometry"):
-        case, stiffness = arta_case(row), row["stiffness_MN_m"]
+        case = arta_case(row)
+        stiffness = row["stiffness_MN_m"]
         values = {"stiffness": (1e3 * stiffness / (1 + _BRICKS_HIGH), _rounding(stiffness))}
         for key, (column, accuracy) in _FORCES.items():
             if case.group or key == "max_moment":
                 values[key] = abs(row[column]), accuracy + _rounding(row[column])
         found[case.title] = Reference(case, values)
     for name in piles.NAMES:
-        case, last = piles.reference_case(name), piles.answers(name)[-1]
+        case = piles.reference_case(name)
+        last = piles.answers(name)[-1]
         values = {
             "stiffness": (last["H_kN"] / last["displacement_m"], piles.DOUBT),
             "max_moment": (last["max_moment_kNm"], piles.DOUBT),
@@ -70,11 +72,13 @@ def references() -> dict[str, Reference]:
 
 def rows(name: str, reference: Reference) -> list[list[str]]:
     start = time.perf_counter()
-    study, found = fp.converge(reference.case, reference.tol), []
+    study = fp.converge(reference.case, reference.tol)
+    found = []
     seconds = f"{time.perf_counter() - start:.0f}" + ", unfinished" * (not study.converged)
     cost = f"{study.levels[-1].unknowns / 1e3:.0f}k", seconds
     for key, (expected, doubt) in reference.values.items():
-        limit, band = abs(study[key].value), study[key].error
+        limit = abs(study[key].value)
+        band = study[key].error
         distance = limit / expected - 1
         held = band is not None and abs(distance) <= band + doubt
         sizes = percent(band, ".2f"), percent(distance, "+z.2f"), percent(doubt, ".2f")

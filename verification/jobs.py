@@ -61,7 +61,8 @@ class Job:
 
 def source_digest() -> str:
     """A fingerprint of the code that jobs run. A checkout changes while its version does not."""
-    here, digest = Path(__file__).parent, hashlib.sha256(code_version().encode())
+    here = Path(__file__).parent
+    digest = hashlib.sha256(code_version().encode())
     for path in (here / "solving.py", *sorted((here / "nonlinear_problems").rglob("*.py"))):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
@@ -118,14 +119,19 @@ class Runner:
     def __init__(
         self, folder: Path, workers: int = 1, reuse: bool = False, rehearse: bool = False
     ) -> None:
-        self.folder, self.reuse, self.rehearse = folder, reuse, rehearse
+        self.folder = folder
+        self.reuse = reuse
+        self.rehearse = rehearse
         self.source = source_digest()
         self.used: dict[str, dict[str, Any]] = {}
         self.errors: dict[str, tuple[str, str]] = {}
-        self._asked, self._done, self._lock = 0, 0, threading.Lock()
+        self._asked = 0
+        self._done = 0
+        self._lock = threading.Lock()
         self._queue: PriorityQueue[tuple[float, int, Sequence[Job], Future[None]]] = PriorityQueue()
         self.task = Task("Verification", open_ended=True, workers=workers > 1)
-        self._order, self._closed = itertools.count(), False
+        self._order = itertools.count()
+        self._closed = False
         self._others = set(multiprocessing.active_children())
         self._environment = {key: os.environ.get(key) for key in ONE_THREAD}
         self._feeders = []

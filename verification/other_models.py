@@ -28,12 +28,19 @@ from verification.jobs import Runner
 from verification.published import Row, example, table
 from verification.solving import last_step, solve_all
 
-SOILS, HEADS = ("uniform", "Gibson"), ("free", "fixed")
-RATIOS, SLENDERNESSES = (1e2, 1e3, 1e4, 1e5), (5, 10, 25, 50)
-RATIO, SLENDERNESS, SPACING = 1e3, 25, 3  # where another of them is varied
-SPACINGS, ANGLES = (2, 3, 5, 8, 12), (0, 30, 60, 90)
+SOILS = ("uniform", "Gibson")
+HEADS = ("free", "fixed")
+RATIOS = (1e2, 1e3, 1e4, 1e5)
+SLENDERNESSES = (5, 10, 25, 50)
+RATIO = 1e3
+SLENDERNESS = 25
+SPACING = 3  # where another of them is varied
+SPACINGS = (2, 3, 5, 8, 12)
+ANGLES = (0, 30, 60, 90)
 OTHERS = ("winkler", "poulos", "randolph", "budhu_davies")
-_SOIL_E, _SPRING, _DEEP = 1e4, 1.2, 1e5
+_SOIL_E = 1e4
+_SPRING = 1.2
+_DEEP = 1e5
 
 
 def _case(method: str, soil: str, ratio: float, slenderness: float, head: str) -> fp.Case:

@@ -11,7 +11,10 @@ from verification.jobs import Runner
 from verification.published import table
 from verification.solving import Solved, solve_all
 
-WIDTH, SPACING, PUSH, REFINEMENT = 0.273, 3, 0.03, -2
+WIDTH = 0.273
+SPACING = 3
+PUSH = 0.03
+REFINEMENT = -2
 ROWS = {"row_1_leading": "leading", "row_2": "middle", "row_3_and_later": "trailing"}
 # Typical values, set before any run. They are not those of any one test.
 SOILS: dict[str, dict[str, Any]] = {
@@ -59,9 +62,12 @@ def by_row(solved: Solved, key: str) -> list[float | None]:
 def part(runner: Runner, quick: bool) -> Part:
     if quick:
         return Part([])
-    rows, data, outside = [], {}, []
+    rows = []
+    data = {}
+    outside = []
     for soil, solved in zip(SOILS, solve_all(runner, list(map(group, SOILS))), strict=True):
-        found, shears = by_row(solved, "p_multipliers"), by_row(solved, "shear_ratios")
+        found = by_row(solved, "p_multipliers")
+        shears = by_row(solved, "shear_ratios")
         ranges = [(min(values), max(values)) for values in measured(soil)]
         data[soil] = {"rows": found, "shears": shears, "measured": ranges, "stop": solved["stop"]}
         for row, value, shear, (low, high) in zip(

@@ -24,7 +24,8 @@ SITES = {
     "dunkirk_soil.csv": ("Dunkirk", "dense sand", 0.20),
     "design_clay_soil.csv": ("Design study", "clay till", 0.15),
 }
-FIRST, LAST = 1e-3, 0.1  # the range of ground displacement that is scored, in diameters
+FIRST = 1e-3
+LAST = 0.1  # the range of ground displacement that is scored, in diameters
 _HISTORY = (0.01, 0.03, 0.075, 0.15, 0.3, 0.5, 0.75, 1.0)
 
 
@@ -72,7 +73,8 @@ def _draw(records: list[Row], figure: matplotlib.figure.Figure) -> None:
     for site, (whole, ratio) in zip(sites, figure.subplots(2, len(sites)).T, strict=True):
         own = [record for record in records if record["site"] == site]
         for record, colour in zip(own[::-1], (COLOURS["hardening_3d"], "#cc6677"), strict=False):
-            (y, H), name = np.transpose(record["points"]), record["name"]
+            (y, H) = np.transpose(record["points"])
+            name = record["name"]
             kind = "measured" if record["measured"] else "published 3D"
             whole.plot(y, H, "o", color=colour, mfc="none", label=f"{name}, {kind}")
             whole.plot(*np.transpose([(0, 0), *record["curve"]]), color=colour, label="predicted")

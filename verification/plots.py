@@ -69,7 +69,8 @@ def _ratio_lines(axes: Axes, rows: Sequence[Row], x: str, y: str) -> None:
         line = sorted(
             (r for r in rows if (r["method"], r["head"]) == (method, head)), key=lambda r: r[x]
         )
-        colour, label = COLOURS[method], LABELS[method] if head == "free" else None
+        colour = COLOURS[method]
+        label = LABELS[method] if head == "free" else None
         dashes = "-" if head == "free" else "--"
         axes.plot([r[x] for r in line], [r[y] for r in line], dashes, color=colour, label=label)
         for row in line:

@@ -84,7 +84,8 @@ def _rival(ours: float | None, his: float) -> str:
 
 
 def _arta(arta: Results) -> Section:
-    his, rows = arta["his_errors"]["poulos"] | arta["his_errors"]["finite_elements"], []
+    his = arta["his_errors"]["poulos"] | arta["his_errors"]["finite_elements"]
+    rows = []
     for key in HEADLINE:
         ours, other = (arta["methods"].get(name, {}).get("errors", {}).get(key) for name in _SHOWN)
         rival = _rival(ours, his[key])
@@ -93,7 +94,8 @@ def _arta(arta: Results) -> Section:
 
 
 def _rigid_piles(rigid: Results) -> Section:
-    count, errors = len(rigid["tests"]), rigid["errors"]
+    count = len(rigid["tests"])
+    errors = rigid["errors"]
     reached = sum(test["capacity"]["continuum"] is not None for test in rigid["tests"])
     short = f" (on the {reached} that it solved)" * (reached < count)
     row = [

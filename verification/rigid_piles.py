@@ -21,7 +21,8 @@ METHODS = {
     "rao_rao": "Rao and Rao",
     "continuum": "3D",
 }
-MODULUS_RATIO, UNIT_WEIGHT = 200, 18.0
+MODULUS_RATIO = 200
+UNIT_WEIGHT = 18.0
 TOLERANCE = 5e-3  # ten times the default, for half the iterations
 _FULL_SIZE = 3  # the only such case
 

@@ -57,11 +57,13 @@ def _pile(pile: fp.PileResult) -> dict[str, float]:
 def _solve(case: fp.Case, cache: dict[str, Any]) -> Solved:
     start = time.perf_counter()
     try:
-        result, stop = fp.solve(case, cache=cache), None
+        result = fp.solve(case, cache=cache)
+        stop = None
     except fp.AnalysisError as error:
         if error.result is None:
             return _stopped(str(error))
-        result, stop = error.result, str(error)
+        result = error.result
+        stop = str(error)
     steps = zip(result.steps, result.step_piles, strict=True)
     return {
         "steps": [asdict(head) | {"piles": list(map(_pile, piles))} for head, piles in steps],

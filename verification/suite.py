@@ -21,7 +21,8 @@ from verification.exact import report as exact
 from verification.jobs import TIME_LIMIT, Runner, described, log, source_digest
 from verification.provenance import Checkout, checkout
 
-FORMAT, TITLE = 1, "Verification"
+FORMAT = 1
+TITLE = "Verification"
 _EXTENTS = {
     "--quick": "This quick run leaves out the costly comparisons.",
     "--rehearse": "This rehearsal has the coarsest 3D meshes, so its numbers are not results.",

@@ -64,7 +64,8 @@ def test_a_ratio_to_the_release_says_what_is_known(other, ending):
 )
 def test_each_program_refines_until_both_loads_are_close(monkeypatch, last, said):
     def program(name, *runs):
-        base, runs = RUN | {"name": name, "cells": ""}, iter(runs)
+        base = RUN | {"name": name, "cells": ""}
+        runs = iter(runs)
         return lambda options, case, limit: base | next(runs)
 
     ours = program("ours", {"loads": [450, 644], "seconds": 1.0}, {"loads": [440, 644]})

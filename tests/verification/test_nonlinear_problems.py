@@ -63,7 +63,8 @@ def test_the_series_gives_a_cosine_of_pressure_until_the_gap_opens():
 
 @pytest.mark.parametrize("rest", [0.0, 1.0])
 def test_the_gap_opens_with_no_tension_and_no_penetration(rest):
-    found, exact = disc.wall(rest), disc.exact_wall(rest)
+    found = disc.wall(rest)
+    exact = disc.exact_wall(rest)
     width = exact.opening.max()
     assert found.pressure.min() >= 0
     assert found.opening.max() == pytest.approx(width, rel=0.01)

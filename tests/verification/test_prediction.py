@@ -60,7 +60,8 @@ def test_a_linear_prediction_meets_its_target_and_statics(randolph):
 
 def test_the_head_moment_is_that_of_the_profile_beneath_the_cap(tmp_path):
     """At 8 widths the tests ended at 12 mm, so the moment is read there."""
-    layout, model = site.Layout(8, 300), MODELS["winkler"]
+    layout = site.Layout(8, 300)
+    model = MODELS["winkler"]
     solved = solving.solve_all(Runner(tmp_path), [model.group(layout)])[0]
     direct = fp.solve(model.group(layout).updated({"load": {"displacement": 0.012}}))
     moments = [np.interp(-0.3 + 0.154 / 2, pile.depth, pile.moment) for pile in direct.piles]

@@ -21,7 +21,8 @@ def test_every_lpile_load_is_checked_and_passes(monkeypatch):
 @pytest.mark.parametrize("runs", lpile.RUNS[:2], ids=lambda runs: runs.name)
 @pytest.mark.slow
 def test_soil_a_tenth_too_weak_fails_against_lpile(runs, monkeypatch):
-    solve, key = fp.solve, "winkler.p_multipliers"
+    solve = fp.solve
+    key = "winkler.p_multipliers"
     monkeypatch.setattr(
         fp, "solve", lambda case: solve(case.updated({key: 0.9 * case.winkler.p_multipliers[0]}))
     )

@@ -30,7 +30,8 @@ def costly(case):
 
 def stand_in(case):
     """Arbitrary numbers in the shape of a solve. A push follows the measured single pile."""
-    random, steps = np.random.default_rng(list(case.title.encode())), []
+    random = np.random.default_rng(list(case.title.encode()))
+    steps = []
     push = case.load.displacement
     for y in [push * share for share in case.load.history] if push else [random.uniform(1, 2)]:
         keys = ("head_moment", "head_shear", "head_axial", "max_moment")
@@ -87,13 +88,15 @@ def assert_same_figures(front, page):
     report = cells(page, "Prediction")
     table = cells(front, "Against", label=1)
     for key in measured.HEADLINE:
-        name, his = findings.NAMES[key], "Poulos" if "secant" in key else "finite elements"
+        name = findings.NAMES[key]
+        his = "Poulos" if "secant" in key else "finite elements"
         shown = re.findall(r"\d+|–", table[name]["Error"] + table[name]["Aim or rival"])
         labels = ("Hardening 3D", "Reduced-modulus 3D", f"Arta's {his}")
         for whole, label in zip(shown, labels, strict=True):
             decimal = report.get(label, {}).get(name, "–").split()[0]
             assert whole == decimal == "–" or abs(float(whole) - float(decimal)) < 0.51
-    rigid, row = cells(page, "Case")["Mean absolute"], table["Capacity of 10 rigid piles"]
+    rigid = cells(page, "Case")["Mean absolute"]
+    row = table["Capacity of 10 rigid piles"]
     assert row["Aim or rival"].startswith(f"his {rigid['Dewaikar']}")
     assert row["Error"].startswith(rigid["3D"])
 
@@ -108,7 +111,8 @@ def test_the_full_command_writes_every_file(stand_ins, tmp_path, monkeypatch):
     stand_ins(lambda case: "8/400" in case.title or "pile 1 " in case.title)
     shutil.copy(ROOT / "README.md", tmp_path)
     monkeypatch.setattr(command, "DOCS", tmp_path / "docs")
-    drawn, save = {}, plots.save
+    drawn = {}
+    save = plots.save
 
     def save_once(figure, folder):
         drawn[figure.name] = drawn.get(figure.name) or save(figure, folder)

@@ -43,7 +43,8 @@ def test_a_damaged_record_is_solved_again(tmp_path, damage):
 
 
 def test_a_job_that_raises_is_not_stored_and_spares_its_batch(tmp_path):
-    calls, runner = [], Runner(tmp_path)
+    calls = []
+    runner = Runner(tmp_path)
     bad = Job("bad", ["count", 1], partial(divmod, 1, 0), failed=lambda why: why.split(":")[0])
     outcomes = runner.run([[bad, counting(calls, 2)]])
     assert list(outcomes.values()) == ["ZeroDivisionError", 2]

@@ -19,8 +19,11 @@ from verification.solving import COARSEST, GAUGE_HEIGHT, Solved, fitted, last_st
 TARGET_DEFLECTIONS = {"tangent": STAGES[0], "secant": STAGES[-1]}
 _ROUGH_MESH = -3
 # Of Broyden's method. The first moves are in the logarithms of the two parameters.
-_FIRST_MOVES, _DAMPING, _MOST_TRIALS = (-0.5, -0.2), 0.07, 6
-_ON_AVERAGE, _EACH = 0.01, 0.05  # the errors allowed in the two target loads
+_FIRST_MOVES = (-0.5, -0.2)
+_DAMPING = 0.07
+_MOST_TRIALS = 6
+_ON_AVERAGE = 0.01
+_EACH = 0.05  # the errors allowed in the two target loads
 _HEAD_STAGES = (0.0044, 0.009, 0.017, 0.029)  # these carry the gauge past 20 mm
 
 
@@ -31,7 +34,9 @@ def slope(x: ArrayLike, y: ArrayLike) -> float:
 
 def load_at(deflection: ArrayLike, y: ArrayLike, H: ArrayLike) -> Array:
     """From a curve (y, H) and the origin: a monotone cubic, and straight beyond the last point."""
-    ys, Hs, at = np.append(0, y), np.append(0, H), np.asarray(deflection)
+    ys = np.append(0, y)
+    Hs = np.append(0, H)
+    at = np.asarray(deflection)
     beyond = np.maximum(at - ys[-1], 0) * (Hs[-1] - Hs[-2]) / (ys[-1] - ys[-2])
     return np.asarray(PchipInterpolator(ys, Hs)(np.minimum(at, ys[-1])) + beyond)
 
@@ -124,7 +129,9 @@ def _by_broyden(runner: Runner, model: Model) -> dict[str, Any]:
         except fp.AnalysisError:  # a push that stops short says nothing; try a shorter step
             step /= 2
             found = misfit(x + step, {})
-        x, before, error = x + step, error, found
+        x = x + step
+        before = error
+        error = found
         if met(error):
             return changes(x)
         J += np.outer(error - before - J @ step, step) / (step @ step or 1.0)

@@ -63,7 +63,8 @@ def site_values() -> Values:
         key: {Layout.of(r): r[column] for r in summary if flag not in r["flags"].split(";")}
         for key, (column, flag) in _PRINTED.items()
     }
-    axial, moments = values["axial_force"].items(), values["head_moment"].items()
+    axial = values["axial_force"].items()
+    moments = values["head_moment"].items()
     return values | {
         "front_to_rear": {at: _final_ratio(stages(at)) for at in LAYOUTS},
         "shaft_moment_from_stages": {at: _moment_slope(stages(at)) for at in LAYOUTS},
@@ -127,5 +128,6 @@ def his_predictions() -> dict[str, Values]:
 
 def statics_ratios(values: Values) -> list[float]:
     """Each group's axial force over the one that balances its head moments."""
-    N, M = values["axial_force"], values["head_moment"]
+    N = values["axial_force"]
+    M = values["head_moment"]
     return [N[at] / _by_statics(at, M[at]) for at in N if at in M]

@@ -87,7 +87,8 @@ def _findings(
 
 
 def part(runner: Runner) -> Part:
-    singles, groups = own_model.single_piles(runner), own_model.groups(runner)
+    singles = own_model.single_piles(runner)
+    groups = own_model.groups(runner)
     printed = own_model.printed_groups()
     single_rows = [
         [f"{head.capitalize()} head: {_NAMES[key]}", number(value, "#.3g")]

@@ -60,10 +60,12 @@ def _quantity(axes: Axes, key: str, predictions: Sequence[Prediction], his: Sequ
     _series(axes, site[key], marker="o", markersize=5, label="Measured", **_SITE)
     for layout, tests in measured.repeated_tests().get(key, {}).items():
         if layout in site[key]:
-            x, label = [_X[layout]] * len(tests), "Repeated tests"
+            x = [_X[layout]] * len(tests)
+            label = "Repeated tests"
             axes.plot(x, sorted(tests), "_-", color="black", linewidth=0.8, ms=7, label=label)
     for prediction in predictions:
-        model, values = prediction.model, prediction.values.get(key, {})
+        model = prediction.model
+        values = prediction.values.get(key, {})
         _series(axes, values, marker=".", color=COLOURS[model.name], label=model.label)
     for name in his:
         if values := measured.his_predictions()[name].get(key, {}):
@@ -97,7 +99,8 @@ def every_quantity(predictions: Sequence[Prediction], figure: Figure) -> None:
 
 
 def load_curves(predictions: Sequence[Prediction], figure: Figure) -> None:
-    grid, y = figure.subplots(3, 4, sharex=True, sharey=True), np.linspace(0, STAGES[-1], 41)
+    grid = figure.subplots(3, 4, sharex=True, sharey=True)
+    y = np.linspace(0, STAGES[-1], 41)
     for axes, layout in zip(grid.T.flat, LAYOUTS, strict=True):
         rows = measured.stages(layout)
         for test in sorted({row["test"] for row in rows}):
@@ -130,9 +133,11 @@ def single_pile(predictions: Sequence[Prediction], figure: Figure) -> None:
     loads = list(map(calibration.measured_single_pile().load, targets))
     curve.plot(1e3 * targets, loads, marker="+", markersize=13, label="Targets", **_SITE)
     for prediction in predictions:
-        steps, colour = prediction.single["steps"], COLOURS[prediction.model.name]
+        steps = prediction.single["steps"]
+        colour = COLOURS[prediction.model.name]
         y, M = ([step["piles"][0][key] for step in steps] for key in ("at_gauge", "max_moment"))
-        H, along = [step["H"] for step in steps], np.linspace(0, y[-1])
+        H = [step["H"] for step in steps]
+        along = np.linspace(0, y[-1])
         curve.plot(1e3 * along, load_at(along, y, H), color=colour, label=prediction.model.label)
         moments.plot([0, *H], [0, *M], color=colour)
     curve.set(xlabel="Deflection at 70 mm (mm)", ylabel="Load (kN)", xlim=(0, 24), ylim=(0, 24))

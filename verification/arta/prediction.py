@@ -26,7 +26,8 @@ def stage_steps(solved: Solved) -> list[dict[str, Any]]:
 
 def quantities(layout: Layout, solved: Solved) -> dict[str, float]:
     """The compared quantities of one group, as the protocol defines them."""
-    steps, read = stage_steps(solved), slice(layout.reached)
+    steps = stage_steps(solved)
+    read = slice(layout.reached)
     H = np.array([step["H"] for step in steps])
     shaft, axial = (
         np.array([[pile[key] for pile in step["piles"]] for step in steps])  # rear, front

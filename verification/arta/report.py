@@ -89,7 +89,8 @@ def _statics_table(columns: Mapping[str, Values]) -> Table:
     rows = []
     for label, values in columns.items():
         if "axial_force" in values:
-            ratios, shares = measured.statics_ratios(values), values.get("front_to_rear", {})
+            ratios = measured.statics_ratios(values)
+            shares = values.get("front_to_rear", {})
             share = number(mean(shares.values()) if shares else None, ".2f")
             rows.append([label, extent(ratios, ".2f"), share])
     return Table(["Source", "N s / (2M + H d)", "Mean front-to-rear ratio"], rows, 1, "Each source")
@@ -114,7 +115,8 @@ def _stops(predictions: Sequence[Prediction]) -> list[str]:
 
 
 def _outcome(methods: Sequence[Prediction], signed: Signed) -> list[Block]:
-    site, scatter = measured.site_values(), measured.scatter()
+    site = measured.site_values()
+    scatter = measured.scatter()
     counts = [len(site[key]) for key in HEADLINE]
     repeats = ", ".join(f"{percent(x)} on {NAMES[key].lower()}" for key, x in scatter.items())
     return [

@@ -10,12 +10,16 @@ from typing import Any, Literal, NamedTuple
 import fem_pile as fp
 from verification.published import Row, table
 
-WIDTH, SAND_DEPTH, LOAD_HEIGHT = 0.154, 2.1, 0.5
+WIDTH = 0.154
+SAND_DEPTH = 2.1
+LOAD_HEIGHT = 0.5
 TRIAXIAL_PHI = 36.5
 TRIAXIAL_STRAIN_50 = 0.016  # sqrt(2 e:e) at half the strength under 100 kPa, for his E of 14 MPa
 UNDERSIDE = WIDTH / 2  # of the cap, below the load: its channels are those of a pile
-EI, EA = 2919.0, 771540.0
-SAND_E, CLAY_E = 17e3, 22e3  # of his own model; the sand's is at the floor of the trench
+EI = 2919.0
+EA = 771540.0
+SAND_E = 17e3
+CLAY_E = 22e3  # of his own model; the sand's is at the floor of the trench
 STAGES = (0.003, 0.006, 0.009, 0.012, 0.015, 0.020)
 PILE = {"shape": "box", "width": WIDTH, "wall": 0.0055, "length": 3.35, "E": 210e6}
 PILE |= {"EI": EI, "EA": EA}
@@ -24,7 +28,9 @@ CAP = {"model": "beam", "EI": EI, "EA": EA}
 _SAND = {"name": "sand", "bottom": SAND_DEPTH, "E": [0, SAND_E], "nu": 0.3}
 _SAND |= {"unit_weight": 18.6, "phi": TRIAXIAL_PHI}
 _CLAY = {"name": "clay", "bottom": 4.0, "E": CLAY_E, "nu": 0.3, "unit_weight": 19.0, "su": 75.0}
-_E, _K, _PHI = (1e3, 2e6), (1e3, 1e6), (10.0, 55.0)
+_E = (1e3, 2e6)
+_K = (1e3, 1e6)
+_PHI = (10.0, 55.0)
 _FIRST_PHI = {"layer.1.phi": (25.0, 55.0)}  # before the protocol's revision
 
 

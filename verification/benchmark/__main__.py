@@ -57,7 +57,9 @@ def _text(name: str, folder: Path) -> str:
 
 def _measure(name: str, options: Options) -> bool:
     """Store each record as it comes. Returns whether every run ended as it should."""
-    hardware, records, sound = machine(), [], True
+    hardware = machine()
+    records = []
+    sound = True
     for record in SECTIONS[name][0](options):
         records.append(record)
         stored = json.dumps({"machine": hardware, "records": records}, indent=1)
@@ -79,7 +81,8 @@ def _write_docs(folder: Path) -> None:
 
 def main() -> int:
     """Returns 1 if a run failed; a missed target is only reported."""
-    args, failed = _parse(), False
+    args = _parse()
+    failed = False
     options = Options(args.out.resolve(), args.repeats)
     options.out.mkdir(parents=True, exist_ok=True)
     try:

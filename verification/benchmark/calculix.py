@@ -18,7 +18,9 @@ from verification.benchmark.release import MARGIN
 from verification.benchmark.tables import figure, table
 from verification.exact.piles import answers, reference_case
 
-NAME, GOAL, TARGET = "mises_bonded", 0.02, 10
+NAME = "mises_bonded"
+GOAL = 0.02
+TARGET = 10
 ELEMENT = "C3D20R"
 REFINEMENTS = (-2, -1, 0, 1, 2, 3)
 LIMIT = 300.0  # seconds for one run of ours
@@ -70,7 +72,8 @@ def _ours(options: Options, case: fp.Case, limit: float) -> Record:
 
 
 def _deck(case: fp.Case) -> str:
-    soil, pile = case.layer[0].model_dump(), case.pile
+    soil = case.layer[0].model_dump()
+    pile = case.pile
     return _DECK.format(
         soil_E=soil["E"],
         soil_nu=soil["nu"],
@@ -85,7 +88,8 @@ def _deck(case: fp.Case) -> str:
 def _theirs(options: Options, case: fp.Case, limit: float) -> Record:
     """It gets our mesh without the nodes inside faces and cells. Meshing is not on its clock."""
     path = written(options, "calculix/case", case)
-    mesh, printed = path.with_name("mesh.inp"), path.with_name("push.dat")
+    mesh = path.with_name("mesh.inp")
+    printed = path.with_name("push.dat")
     subprocess.run(
         [*FEM_PILE, "mesh", path, "--out", mesh], cwd=ROOT, check=True, capture_output=True
     )
@@ -118,7 +122,8 @@ def calculix(options: Options) -> Iterator[Record]:
     if not shutil.which("ccx"):
         raise Unavailable("it needs ccx; on Debian or Ubuntu, apt install calculix-ccx")
     loads = {row["displacement_m"]: row["H_kN"] for row in answers(NAME)}
-    expected, limit = [loads[round(share * max(loads), 9)] for share in (_EARLY, 1)], LIMIT
+    expected = [loads[round(share * max(loads), 9)] for share in (_EARLY, 1)]
+    limit = LIMIT
     for program in (_ours, _theirs):
         for refinement in REFINEMENTS:
             record = program(options, _case(refinement), limit)

@@ -71,7 +71,8 @@ def examples(options: Options) -> list[Record]:
 
 
 def startup(options: Options) -> list[Record]:
-    case, repeats = MESHES / "arta_group.toml", options.repeats
+    case = MESHES / "arta_group.toml"
+    repeats = options.repeats
     refused = run(options, case, "mesh.refinement=12", repeats=repeats)
     return [
         measure([*FEM_PILE, "--help"], repeats) | {"name": "`fem-pile --help`"},
@@ -111,7 +112,8 @@ def reference_piles() -> dict[str, dict[str, float]]:
 
 def reference_case(row: dict[str, float]) -> Record:
     """A solid pile in a half-space. One deep layer carries the modulus's gradient."""
-    depth, surface = 4000 * row["diameter_m"], row["soil_E_surface_kPa"]
+    depth = 4000 * row["diameter_m"]
+    surface = row["soil_E_surface_kPa"]
     moduli = [surface, surface + row["soil_E_gradient_kPa_m"] * depth]
     size = {"shape": "circle", "width": row["diameter_m"], "length": row["length_m"]}
     return {
@@ -125,7 +127,8 @@ def accuracy(options: Options) -> list[Record]:
     """For each reference pile and tolerance, the first whole refinement that meets it."""
     records = []
     for name, row in reference_piles().items():
-        case, wanted = options.out / f"{name}.toml", list(TOLERANCES)
+        case = options.out / f"{name}.toml"
+        wanted = list(TOLERANCES)
         case.write_text(tomli_w.dumps(reference_case(row)), encoding="utf-8")
         for level in range(-1, 5):
             settings = (f"mesh.refinement={level}", "analysis.stiffness_matrix=true")

@@ -54,21 +54,28 @@ def _resident(processes: list[psutil.Process]) -> int:
 
 
 def _once(command: Sequence[object], limit: float, cwd: Path, env: Mapping[str, str]) -> Record:
-    words, env = list(map(str, command)), {**os.environ, **env}
+    words = list(map(str, command))
+    env = {**os.environ, **env}
     with tempfile.TemporaryFile("w+", errors="replace") as output:
         start = time.perf_counter()
         child = subprocess.Popen(words, stdout=output, stderr=output, cwd=cwd, env=env)
-        watched, peak, sampled, stopped = psutil.Process(child.pid), 0, start, False
+        watched = psutil.Process(child.pid)
+        peak = 0
+        sampled = start
+        stopped = False
         while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
             time.sleep(0.01)
             # Sampling takes time from the run, so it grows rarer as the run goes on.
             if (now := time.perf_counter()) > sampled + min(0.02 + 0.1 * (now - start), 0.5):
-                family, sampled, stopped = _family(watched), now, now > start + limit
+                family = _family(watched)
+                sampled = now
+                stopped = now > start + limit
                 peak = max(peak, _resident(family))
                 for process in family if stopped else ():
                     with contextlib.suppress(psutil.Error):
                         process.kill()
-        seconds, usage = time.perf_counter() - start, ended[2]
+        seconds = time.perf_counter() - start
+        usage = ended[2]
         child.returncode = os.waitstatus_to_exitcode(ended[1])
         output.seek(0)
         last_words = output.read()[-400:].strip()
@@ -106,7 +113,8 @@ def measure(
 def environment(options: Options, name: str, *requirements: str) -> Path:
     """The Python of a virtual environment under the output folder, made on first use."""
     folder = options.out / "environments" / name
-    python, marker = folder / "bin" / "python", folder / "requirements.txt"
+    python = folder / "bin" / "python"
+    marker = folder / "requirements.txt"
     if not marker.exists() or marker.read_text().split() != list(requirements):
         print(f"  installing {' '.join(requirements)}", flush=True)
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)

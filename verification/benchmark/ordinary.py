@@ -64,7 +64,8 @@ def _pile(random: Random, section: str, slenderness: int) -> Table:
 
 
 def _sand(random: Random, law: str, top: float, bottom: float) -> Table:
-    phi, gradient = _between(random, 29, 40), _between(random, 3e3, 15e3)
+    phi = _between(random, 29, 40)
+    gradient = _between(random, 3e3, 15e3)
     surface = random.choice((0, 15e3))
     moduli = [round(surface + gradient * depth) for depth in (top, bottom)]
     layer: Table = {"name": "sand", "E": moduli, "nu": 0.3, "phi": phi}
@@ -73,16 +74,19 @@ def _sand(random: Random, law: str, top: float, bottom: float) -> Table:
 
 
 def _clay(random: Random, law: str, top: float, bottom: float) -> Table:
-    surface, gradient = _between(random, 15, 120), random.choice((0, 2))
+    surface = _between(random, 15, 120)
+    gradient = random.choice((0, 2))
     strengths = [round(surface + gradient * depth, 1) for depth in (top, bottom)]
-    ratio, nu = _between(random, 200, 800), random.choice((0.49, 0.499))
+    ratio = _between(random, 200, 800)
+    nu = random.choice((0.49, 0.499))
     layer: Table = {"name": "clay", "E": [round(ratio * su) for su in strengths], "nu": nu}
     layer |= {"su": strengths, "py": {"model": "api_clay", "eps50": 0.01}}
     return layer | ({"criterion": "von_mises"} if law == "dilation" else {})
 
 
 def _layers(random: Random, ground: str, law: str, pile: Table) -> list[Table]:
-    layers, top = [], 0.0
+    layers = []
+    top = 0.0
     for number, soil in enumerate(_STRATA[ground], 1):
         bottom = round(top + random.uniform(1, 3) * pile["width"], 2)
         bottom += 2 * pile["length"] * (number == len(_STRATA[ground]))
@@ -127,7 +131,8 @@ def cases(seed: int = 0) -> list[fp.Case]:
     hands: Any = zip(*(_dealt(random, deck) for deck in decks), strict=True)
     for section, slenderness, ground, law, interface, (columns, rows), by_force in hands:
         pile = _pile(random, section, slenderness)
-        width, soil = pile["width"], "plastic" if "dilation" in law else "reduced_modulus"
+        width = pile["width"]
+        soil = "plastic" if "dilation" in law else "reduced_modulus"
         tables: Table = {
             "analysis": {"soil": soil, "interface": "gap" if "gap" in interface else "bonded"},
             "pile": pile,

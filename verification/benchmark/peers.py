@@ -63,11 +63,13 @@ def _write_problem(path: Path, refinement: float) -> int:
     points = mesh.points.copy()
     points[mesh.cells[:, 4:]] = points[mesh.cells[:, EDGES]].mean(axis=2)
     mesh = replace(mesh, points=points)
-    loaded, cells = ~mesh.is_soil & (mesh.centres[:, 2] > -2 * row["diameter_m"]), Cells(mesh)
+    loaded = ~mesh.is_soil & (mesh.centres[:, 2] > -2 * row["diameter_m"])
+    cells = Cells(mesh)
     force = np.zeros(cells.points.shape)
     force[loaded, :, 0] = 1.0
     sides = [mesh.surfaces[n] for n in ("x_min", "x_max", "y_max", "base")]
-    far, mirror = mesh.face_nodes(np.concatenate(sides)), mesh.face_nodes(mesh.surfaces["symmetry"])
+    far = mesh.face_nodes(np.concatenate(sides))
+    mirror = mesh.face_nodes(mesh.surfaces["symmetry"])
     fixed = np.zeros(points.size, dtype=bool)
     fixed[dofs_of(far)] = fixed[dofs_of(mirror)[..., 1]] = True
     np.savez(
@@ -87,7 +89,8 @@ def _write_problem(path: Path, refinement: float) -> int:
 
 def same_mesh(options: Options) -> list[Record]:
     """Assembly and one solve. `difference` is from our work done by the load, on the same mesh."""
-    records, problem = [], options.out / "problem.npz"
+    records = []
+    problem = options.out / "problem.npz"
     for refinement in _REFINEMENTS:
         unknowns = _write_problem(problem, refinement)
         ours: Record = {}
@@ -108,7 +111,8 @@ def same_mesh(options: Options) -> list[Record]:
 
 def winkler(options: Options) -> list[Record]:
     """A pile in API sand with 400 elements, built and solved in a warm process."""
-    speed, data = winkler_speed(), tomllib.loads(CASE.read_text(encoding="utf-8"))
+    speed = winkler_speed()
+    data = tomllib.loads(CASE.read_text(encoding="utf-8"))
     head = fp.solve(fp.Case.from_dict(data | {"mesh": {"elements": 400}})).head
     inner = {"seconds": speed["seconds_400"], "displacement": head.displacement}
     return [

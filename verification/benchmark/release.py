@@ -21,7 +21,8 @@ from verification.benchmark.tables import figure, table
 
 COMMIT = "3621af9"
 MARGIN = 1.25  # the release is stopped once it has taken this many times the target
-LAYERS, LAYERS_TARGET = 80, 5
+LAYERS = 80
+LAYERS_TARGET = 5
 _LIMIT = 600.0  # seconds for a run of ours
 PUSH = ("analysis.interface=gap", "load.H=none", "load.displacement=0.02", "load.steps=6")
 _ARTA = (MESHES / "arta_group.toml",)
@@ -48,7 +49,8 @@ RACES = (
 
 def _released(options: Options) -> Path:
     """A folder that holds the release's package."""
-    folder, command = options.out / COMMIT, ["git", "-C", str(ROOT), "archive", COMMIT]
+    folder = options.out / COMMIT
+    command = ["git", "-C", str(ROOT), "archive", COMMIT]
     try:
         archive = subprocess.run(command, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
@@ -74,7 +76,8 @@ def _total(options: Options, race: Race, tree: Path, limit: float) -> Record:
 
 def layered(count: int) -> fp.Case:
     """A pile in 20 m of soil that stiffens with depth. Layers scatter by 30 %, as a cone's do."""
-    random, depths = Random(0), np.linspace(0, 20, count + 1)
+    random = Random(0)
+    depths = np.linspace(0, 20, count + 1)
     layers = []
     for ends in pairwise(depths):
         factor = random.uniform(0.7, 1.3) if count > 1 else 1.0
@@ -111,7 +114,9 @@ def _cost(record: Record | None) -> list[str]:
 
 
 def _row(record: Record) -> list[str]:
-    other, ratio, verdict = record.get("other"), "", ""
+    other = record.get("other")
+    ratio = ""
+    verdict = ""
     if other and (other["stopped"] or not other["status"]):
         times = other["seconds"] / record["seconds"]
         ratio = f"{'over ' * other['stopped']}{times:.2f}"

@@ -16,7 +16,8 @@ from verification.benchmark.tables import figure, table
 WORKERS = 2
 LIMIT = 300.0  # seconds for one run
 _TRIES = 3  # of a force that moves the head too little
-REACHED, COLLAPSE = "reached", "true collapse"
+REACHED = "reached"
+COLLAPSE = "true collapse"
 _OUTCOMES = (REACHED, COLLAPSE, "not converged", "other")
 
 

@@ -41,7 +41,8 @@ def runs(records: list[Record]) -> str:
 
 
 def scaling(records: list[Record]) -> str:
-    first, last = records[0], records[-1]
+    first = records[0]
+    last = records[-1]
     if first["status"] or last["status"]:
         return runs(records)
     size, time, memory = (last[key] / first[key] for key in ("unknowns", "seconds", "bytes"))
@@ -70,19 +71,23 @@ def accuracy(records: list[Record]) -> str:
 
 def same_mesh(records: list[Record]) -> str:
     """The larger mesh's times. An answer is compared on the largest mesh that was finished."""
-    small, large = records[0]["unknowns"], records[-1]["unknowns"]
+    small = records[0]["unknowns"]
+    large = records[-1]["unknowns"]
     largest = [r for r in records if r["unknowns"] == large]
-    ours, rows = largest[0]["inner"]["seconds"], []
+    ours = largest[0]["inner"]["seconds"]
+    rows = []
     for record in largest:
         both = [
             r for r in records if (r["name"], r["solver"]) == (record["name"], record["solver"])
         ]
         finished = [r for r in both if r["inner"]]
         if record["inner"]:
-            seconds, bound = record["inner"]["seconds"], ""
+            seconds = record["inner"]["seconds"]
+            bound = ""
         elif record["stopped"] and finished:  # less the start-up, which the small mesh shows
             start = finished[0]["seconds"] - finished[0]["inner"]["seconds"]
-            seconds, bound = record["seconds"] - start, "over "
+            seconds = record["seconds"] - start
+            bound = "over "
         else:
             rows.append([record["name"], record["solver"], "failed", "", "", ""])
             continue
@@ -105,7 +110,9 @@ def same_mesh(records: list[Record]) -> str:
 
 
 def winkler(records: list[Record]) -> str:
-    ours, growth, rows = records[0]["inner"]["seconds"], records[0]["growth"], []
+    ours = records[0]["inner"]["seconds"]
+    growth = records[0]["growth"]
+    rows = []
     for record in records:
         if inner := record["inner"]:
             times = figure(1e3 * inner["seconds"]), figure(inner["seconds"] / ours)
@@ -127,7 +134,8 @@ def winkler(records: list[Record]) -> str:
 
 def conditions(machine: Record) -> str:
     """One line on the hardware; it says so if other work was running."""
-    threads, busy = machine["threads"], machine["busy_percent"]
+    threads = machine["threads"]
+    busy = machine["busy_percent"]
     return (
         f"*{machine['processor']}, {threads} thread{'s' * (threads > 1)}, "
         f"{machine['bytes'] / 1e9:.0f} GB, {machine['system']}, Python {machine['python']}"

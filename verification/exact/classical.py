@@ -26,7 +26,8 @@ def poulos_checks() -> Iterator[Check]:
                 "Poulos's Gibson factors", f"K = {row['KN']:g}: {key}", value, row[key], 0.1
             )
     for row in _chart_readings():
-        uH, read = poulos_influence(row["KR"], 20).uH, row["deflection_chart_factor"]
+        uH = poulos_influence(row["KR"], 20).uH
+        read = row["deflection_chart_factor"]
         yield Check("Poulos's chart of deflection", f"K = {row['KR']:g}", uH, read, 0.1)
 
 
@@ -50,11 +51,13 @@ def capacity_checks() -> Iterator[Check]:
             name = f"case {row['case']:g}: `{method}`"
             yield Check("Dewaikar's table", name, found[method].H, row[column], 0.002)
     for row in table("broms_lambda_s"):
-        L, e = row["L_over_d"], row["e_over_d"]
+        L = row["L_over_d"]
+        e = row["e_over_d"]
         case = fp.Case(
             pile=fp.Pile(width=1, length=L, overhang=e), layer=[fp.Layer(bottom=L, su=1)]
         )
-        H, name = capacity(case)["broms"].H, f"L/d = {L:g}, e/d = {e:g}"
+        H = capacity(case)["broms"].H
+        name = f"L/d = {L:g}, e/d = {e:g}"
         yield Check("Broms's closed form", name, H, row["recalc_lambda_s"], 0.006, "su d²")
 
 

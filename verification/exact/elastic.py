@@ -28,7 +28,8 @@ DEFAULT_MESH = [topic for (_, refinement), (topic, _) in _MODELS.items() if not 
 
 def reference_pile(row: Row, model: str, refinement: int) -> fp.Case:
     """One row of elastic_single_pile.csv, without a load."""
-    surface, gradient = row["soil_E_surface_kPa"], row["soil_E_gradient_kPa_m"]
+    surface = row["soil_E_surface_kPa"]
+    gradient = row["soil_E_gradient_kPa_m"]
     size = {"width": row["diameter_m"], "length": row["length_m"]}
     return fp.Case(
         pile=fp.Pile(**size, E=row["pile_E_kPa"], nu=row["pile_nu"], model=model),
@@ -67,11 +68,13 @@ def arta_case(row: Row) -> fp.Case:
 
 def group_checks(runner: Runner, rows: list[Row]) -> list[Check]:
     """Rows of elastic_arta_geometry.csv."""
-    cases, checks = [arta_case(row) for row in rows], []
+    cases = [arta_case(row) for row in rows]
+    checks = []
     titled = [case.updated({"title": f"Arta's geometry: {case.title}"}) for case in cases]
     for row, case, solved in zip(rows, cases, solve_all(runner, titled), strict=True):
         step = last_step(solved)
-        rear, front = step["piles"][0], step["piles"][-1]
+        rear = step["piles"][0]
+        front = step["piles"][-1]
         found = [
             ("stiffness", 1e-3 / step["displacement"], row["stiffness_MN_m"], 0.01),
             ("shaft moment", front["max_moment"], row["max_shaft_moment_per_load_m"], 0.03),

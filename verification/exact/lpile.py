@@ -13,7 +13,8 @@ from verification.document import Block, Heading, Part, Table, span
 from verification.published import DATA, Row, table
 
 KIND = "Winkler solver against published LPILE runs"
-_INCH, _KIP = 0.0254, 4.4482216152605
+_INCH = 0.0254
+_KIP = 4.4482216152605
 _FOOT = 12 * _INCH
 _BURIED = 5 * _FOOT  # how far below the ground GEC 12's figures put the head
 _DOUBT = 0.05  # in the soil's resistance
@@ -38,7 +39,8 @@ class Runs:
         case = fp.read_case(DATA / "lpile" / f"{self.name}.toml")
         if depth == self.depth:
             return case
-        shift, data = depth - self.depth, case.to_dict()
+        shift = depth - self.depth
+        data = case.to_dict()
         layers = [layer | {"bottom": layer["bottom"] + shift} for layer in data["layer"]]
         layers = [layer for layer in layers if layer["bottom"] > 1e-9]
         changes = {
@@ -86,11 +88,13 @@ def _printed(runs: Runs) -> list[Row]:
 
 def solved(runs: Runs, depth: float) -> list[Row]:
     """Each printed row with `our_deflection` and `our_moment`: NaN if the load is not carried."""
-    case, rows = runs.case(depth), []
+    case = runs.case(depth)
+    rows = []
     for row in _printed(runs):
         try:
             result = fp.solve(case.updated(row["changes"]))
-            y, M = result.head.displacement, result.piles[0].head_moment
+            y = result.head.displacement
+            M = result.piles[0].head_moment
         except fp.AnalysisError:
             y = M = np.nan
         rows.append(row | {"our_deflection": y, "our_moment": M})
@@ -110,9 +114,12 @@ def _differences(rows: Sequence[Row], key: str) -> list[float]:
 
 
 def part() -> Part:
-    checks, lines, data = [], [], {}
+    checks = []
+    lines = []
+    data = {}
     for runs in RUNS:
-        kept, rejected = solved(runs, runs.depth), solved(runs, runs.other)
+        kept = solved(runs, runs.depth)
+        rejected = solved(runs, runs.other)
         checks += _checks(runs, kept)
         data[runs.name] = {key: _differences(kept, key) for key in ("deflection", "moment")}
         for word, depth, rows in (("chosen", runs.depth, kept), ("other", runs.other, rejected)):

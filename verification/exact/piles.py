@@ -23,7 +23,8 @@ NAMES = tuple(dict.fromkeys(row["case"] for row in table("nonlinear/answers")))
 DOUBT = 0.007  # the accuracy stated for the answers
 _TOLERANCES = dict.fromkeys(NAMES, (0.015, 0.02)) | {"square_clay_gap": (0.03, 0.035)}
 # Below this level cells are too few for the error to go with the square of their size.
-_QUICK, _COARSE = "clay_bonded", -1
+_QUICK = "clay_bonded"
+_COARSE = -1
 _CELLS = {"bricks": "#0072b2", "tetrahedra": "#d55e00"}
 _REFINEMENTS = (-4, -2, 0)
 
@@ -39,10 +40,13 @@ def answers(name: str) -> list[Row]:
 
 def _checks(name: str, solved: Solved, refinement: int = 0) -> list[Check]:
     """The last load and the largest moment. Both fail if the push stopped short."""
-    load, moment, answer = math.nan, math.nan, answers(name)[-1]
+    load = math.nan
+    moment = math.nan
+    answer = answers(name)[-1]
     if not solved["stop"]:
         last = solved["steps"][-1]
-        load, moment = last["H"], last["piles"][0]["max_moment"]
+        load = last["H"]
+        moment = last["piles"][0]["max_moment"]
     wider = 2 ** (-2 * refinement / 3)  # the square of the cell size
     topic = f"`{name}`" + f", refinement {refinement}" * bool(refinement)
     for_load, for_moment = (wider * tolerance for tolerance in _TOLERANCES[name])
@@ -86,7 +90,8 @@ def _draw(rows: Sequence[Row], figure: matplotlib.figure.Figure) -> None:
         axes.axhspan(-allowed, allowed, color="0.88", label="Tolerance at the default mesh")
         for cells, colour in _CELLS.items():
             own = [row for row in rows if (row["case"], row["cells"]) == (name, cells)]
-            times, errors = [row["seconds"] for row in own], [100 * row["error"] for row in own]
+            times = [row["seconds"] for row in own]
+            errors = [100 * row["error"] for row in own]
             axes.plot(times, errors, "o-", color=colour, label=cells.capitalize())
         axes.set(title=name, xscale="log", **({} if rows else {"xlim": (1, 100)}))
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

@@ -15,8 +15,13 @@ from verification.published import table
 
 KIND = "Winkler solver against the published PISA design model"
 TOLERANCE = 0.02
-_E, _NU, _SHEAR_FACTOR = 2e8, 0.3, 0.5
-_SUBMERGED, _K0, _VOID_RATIO, _ATMOSPHERE = 10.09, 0.4, 0.629, 101.3
+_E = 2e8
+_NU = 0.3
+_SHEAR_FACTOR = 0.5
+_SUBMERGED = 10.09
+_K0 = 0.4
+_VOID_RATIO = 0.629
+_ATMOSPHERE = 101.3
 
 
 class Monopile(NamedTuple):
@@ -74,7 +79,8 @@ def case_of(pile: Monopile) -> fp.Case:
 
 
 def checks(pile: Monopile) -> list[Check]:
-    topic, steps = f"{pile.name} in {pile.soil}", fp.solve(case_of(pile)).steps
+    topic = f"{pile.name} in {pile.soil}"
+    steps = fp.solve(case_of(pile)).steps
     return [
         Check(topic, f"H at D/{1 / at:.0f}", step.H, H, TOLERANCE, kind=KIND)
         for at, step, H in zip(_AT, steps, pile.loads, strict=True)

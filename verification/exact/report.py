@@ -14,7 +14,8 @@ from verification.jobs import Runner
 
 def part(runner: Runner, quick: bool) -> Part:
     lines = [*springs.checks(), *classical.checks()]
-    published, design = lpile.part(), pisa_design.part()
+    published = lpile.part()
+    design = pisa_design.part()
     tasks: list[Callable[[Runner, bool], Any]] = [elastic.checks, nonlinear.checks, piles.part]
     solids, problems, pushes = runner.together(lambda task: task(runner, quick), tasks)
     finest = {re.sub(r", \w+ mesh$", "", check.topic): check for check in problems}

@@ -13,7 +13,8 @@ from fem_pile.winkler import coefficients, hetenyi, py_curves
 from verification.checks import Check, of_kind, worst
 from verification.published import DATA, example, table
 
-_INCH, _POUND = 0.0254, 4.4482216152605e-3
+_INCH = 0.0254
+_POUND = 4.4482216152605e-3
 # The numerical error of each printed table: see data/README.md.
 _ACCURACY = {
     "A.2": (0.006, 0.005, 0.009, 0.004, 0.020, 0.005, 0.007, 0.021),
@@ -26,7 +27,8 @@ _ACCURACY = {
 
 def hetenyi_checks() -> Iterator[Check]:
     """Each profile at its worst point, as a fraction of the exact peak."""
-    EI, Es = 5e5, 2e4
+    EI = 5e5
+    Es = 2e4
     for length in (1, 6, 16, 80):
         for head in ("free", "fixed"):
             case = fp.Case(
@@ -38,7 +40,8 @@ def hetenyi_checks() -> Iterator[Check]:
             exact = hetenyi(pile.depth, EI=EI, Es=Es, H=100, length=length, fixed=head == "fixed")
             for key in ("deflection", "rotation", "moment", "shear"):
                 ours, his = np.array([getattr(pile, key), getattr(exact, key)])
-                at, peak = np.argmax(abs(ours - his)), abs(his).max()
+                at = np.argmax(abs(ours - his))
+                peak = abs(his).max()
                 name = f"{length} m, {head} head: {key}"
                 yield Check("Hetenyi", name, ours[at] / peak, his[at] / peak, 1e-6, "of peak")
 
@@ -70,7 +73,8 @@ def curve_checks() -> Iterator[Check]:
     for loading, stretch in (("static", 1.0), ("cyclic", 2.8)):  # his equations 10 and 11
         case = example("reese_stiff_clay", {"layer.1.py.loading": loading})
         for row in table("reese1979_example_py"):
-            depth, y = row["depth_in"], stretch * row["y_static_in"]
+            depth = row["depth_in"]
+            y = stretch * row["y_static_in"]
             p = _resistance(case, depth * _INCH, y * _INCH) * _INCH / _POUND
             name = f"{loading}, {depth:g} in deep, y = {y:.3g} in"
             yield Check("Reese's p-y table", name, p, row["p_lb_in"], 1, "lb/in")
@@ -86,10 +90,8 @@ def curve_checks() -> Iterator[Check]:
     for row in table("gudmundsdottir1981_py_sand")[1:]:
         parabola = row["coefficient_C"] * 0.008 ** (1 / row["exponent_n"])
         for y, printed in ((0.008, parabola), (0.8 / 60, row["pm_kN_m"]), (0.03, row["pu_kN_m"])):
-            p, name = (
-                _resistance(sand, row["depth_m"], y),
-                f"{row['depth_m']:g} m deep, y = {y:.3g} m",
-            )
+            p = _resistance(sand, row["depth_m"], y)
+            name = f"{row['depth_m']:g} m deep, y = {y:.3g} m"
             yield Check("Gudmundsdottir's sand p-y table", name, p, printed, 5e-4)
 
 
@@ -97,7 +99,8 @@ def openpile_checks() -> Iterator[Check]:
     for path in sorted((DATA / "openpile").glob("*.toml")):
         heading = path.read_text(encoding="utf-8").splitlines()[0]
         displacement, moment = map(float, re.findall(r"= ([\d.]+)", heading))
-        result, name = fp.solve(fp.read_case(path)), path.stem.replace("_", " ")
+        result = fp.solve(fp.read_case(path))
+        name = path.stem.replace("_", " ")
         yield Check("openpile", f"{name}: deflection", result.head.displacement, displacement, 0.01)
         yield Check("openpile", f"{name}: moment", result.piles[0].max_moment, moment, 0.01)
 

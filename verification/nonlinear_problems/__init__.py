@@ -44,32 +44,38 @@ def _refinements(
     Meshes up to a fineness of `quick` count as quick.
     """
     for word, fineness in zip(("coarse", "medium", "fine"), finenesses, strict=True):
-        allowed, compute = tolerance * finenesses[-1] / fineness, partial(solve, fineness)
+        allowed = tolerance * finenesses[-1] / fineness
+        compute = partial(solve, fineness)
         yield Problem(f"{name}, {word} mesh", source, exact, allowed, fineness <= quick, compute)
 
 
 def _reduced_modulus() -> Iterator[Problem]:
-    name, source = "Sheared hyperbolic layer: movement", "1D solution, by quadrature"
+    name = "Sheared hyperbolic layer: movement"
+    source = "1D solution, by quadrature"
     yield Problem(name, source, hyperbolic.exact_layer(), 0.01, True, hyperbolic.layer)
     for nu in (0.3, 0.49):
         name = f"Hyperbolic thick cylinder, nu = {nu}: expansion"
-        exact, compute = hyperbolic.exact_cylinder(nu), partial(hyperbolic.cylinder, nu)
+        exact = hyperbolic.exact_cylinder(nu)
+        compute = partial(hyperbolic.cylinder, nu)
         yield Problem(name, "1D solution, by shooting", exact, 0.01, True, compute)
 
 
 def _contact() -> Iterator[Problem]:
     for words, rest in (("an unstressed", 0.0), ("a prestressed", 1.0)):
-        name, exact = f"Smooth disc in {words} elastic plane: gap", disc.exact_gap(rest)
+        name = f"Smooth disc in {words} elastic plane: gap"
+        exact = disc.exact_gap(rest)
         yield Problem(name, "Fourier series", exact, 0.01, True, partial(disc.gap, rest))
     for words, shaft in pull_out.SHAFTS.items():
-        name, compute = f"Pull-out of {words}: load, kN", partial(pull_out.load, words)
+        name = f"Pull-out of {words}: load, kN"
+        compute = partial(pull_out.load, words)
         yield Problem(name, "statics", shaft.exact, shaft.tolerance, True, compute)
 
 
 def _collapse() -> Iterator[Problem]:
     Nc = footing.bearing_factor(0)
     yield from _refinements("Strip footing on clay: Nc", "Prandtl", Nc, 0.03, footing.pressure)
-    name, overloaded = "Overloaded footing: reported collapse", footing.overloaded
+    name = "Overloaded footing: reported collapse"
+    overloaded = footing.overloaded
     yield Problem(name, "Prandtl", Nc, 0.03, True, partial(overloaded, 2))
     for word, roughness in (("Smooth", 0.0), ("Rough", 1.0), ("Bonded", None)):
         yield from _refinements(

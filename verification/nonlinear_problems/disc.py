@@ -22,7 +22,8 @@ from fem_pile.continuum.solving.nonlinear import Nonlinear
 from verification.nonlinear_problems import slab
 from verification.nonlinear_problems.rig import reach
 
-G, NU = 100.0, 0.3
+G = 100.0
+NU = 0.3
 FORCE = 3 * math.pi  # per unit thickness; a gap opens at pi times the pressure at rest
 _LENGTH = 2 * slab.THICKNESS
 _WEIGHT = 1e-3  # so light that the pressure hardly changes through the slice
@@ -83,7 +84,8 @@ def exact_wall(rest: float, count: int = 120) -> Wall:
     n = 0, and (2 n (1 - nu) + 1 - 2 nu) / (2 G (n^2 - 1)) for n > 1. The term n = 1 only shifts
     the hole, so its size does not matter. The pressures minimise the complementary energy.
     """
-    angle, n = (np.arange(count) + 0.5) * math.pi / count, np.arange(2, count)
+    angle = (np.arange(count) + 0.5) * math.pi / count
+    n = np.arange(2, count)
     compliance = np.r_[1, 2, 2 * (2 * n * (1 - NU) + 1 - 2 * NU) / (n**2 - 1)] / (2 * G * count)
     modes = np.cos(np.outer(angle, np.arange(count)))
     flexibility = (modes * compliance) @ modes.T
@@ -104,7 +106,8 @@ def wall(rest: float) -> Wall:
     """The plane is held at 100 radii: that changes the contact by about 1 part in 10^4."""
     circles = 100.0 ** (np.linspace(0, 1, 15) ** 1.3)
     analysis = _solve(circles, 24, rest, {"gap.friction": 0.0, "load.H": FORCE * _LENGTH})
-    point, mesh = analysis.stepper.point, analysis.model.mesh
+    point = analysis.stepper.point
+    mesh = analysis.model.mesh
     nodes = mesh.surface_nodes("wall_1")
     x, y, _ = mesh.points[nodes].T
     u, v, _ = point.trial.u[: mesh.points.size].reshape(-1, 3)[nodes].T

@@ -16,7 +16,8 @@ from verification.nonlinear_problems import slab
 from verification.nonlinear_problems.rig import Rig, X, Y, collapse_load, reach
 
 G = 100.0
-UNDRAINED, DRAINED = 50 * G, 13 / 6 * G  # bulk moduli: nu = 0.49 and 0.3
+UNDRAINED = 50 * G
+DRAINED = 13 / 6 * G  # bulk moduli: nu = 0.49 and 0.3
 _FIRST = 0.04  # a fiftieth of the width, as for a pile
 _FAR = 60 / G  # some twenty times the elastic movement under the collapse load in clay
 

@@ -18,7 +18,8 @@ from verification.nonlinear_problems.rig import Rig, X, Y, reach
 
 G = 100.0
 SHEAR = 0.9  # on a layer of unit height, whose strength grows from 1 at the top to 2 at the base
-PRESSURE, OUTER = 2.4, 4.0  # of a cylinder of unit bore, which bursts at 2 ln 4 = 2.77
+PRESSURE = 2.4
+OUTER = 4.0  # of a cylinder of unit bore, which bursts at 2 ln 4 = 2.77
 
 
 def exact_layer() -> float:
@@ -65,7 +66,8 @@ def cylinder(nu: float) -> float:
     tolerance the iteration stops up to 1.2 % short. It is tightened here.
     """
     mesh = slab.ring(np.geomspace(1, OUTER, 9), math.pi / 2, 8)
-    rig, wall = Rig(mesh, G, _bulk(nu)), mesh.surface_nodes("wall")
+    rig = Rig(mesh, G, _bulk(nu))
+    wall = mesh.surface_nodes("wall")
     rig.cells.pointwise[:] = rig.mesh.kind.pointwise(rig.G, rig.K)[0]
     for axis in (X, Y):
         rig.fix(rig.at(axis, 0), axis)

@@ -12,8 +12,12 @@ from typing import Any, NamedTuple
 
 import fem_pile as fp
 
-D, L, WEIGHT, WATER = 0.2, 6.0, 18.0, 10.0
-WALL, TOE = math.pi * D * L, math.pi * D**2 / 4
+D = 0.2
+L = 6.0
+WEIGHT = 18.0
+WATER = 10.0
+WALL = math.pi * D * L
+TOE = math.pi * D**2 / 4
 COARSE = {"refinement": -4}
 _EXACT = 0.02  # the faces of so coarse a mesh have up to 1 % less area than the cylinder
 _NEARLY = 0.04  # and the ends' effect is of the order of D / L
@@ -32,7 +36,8 @@ def _water(depth: float) -> dict[str, Any]:
     return {"water": {"depth": depth, "unit_weight": WATER}}
 
 
-_DRY, _SUBMERGED = WEIGHT * L, (WEIGHT - WATER) * L  # the effective stress at the toe
+_DRY = WEIGHT * L
+_SUBMERGED = (WEIGHT - WATER) * L  # the effective stress at the toe
 _FLOODED = _DRY + 5 * WATER  # the total stress there under 5 m of water, which closes the wall
 SHAFTS = {
     "a smooth pile": Shaft({}, {"gap.friction": 0.0}, TOE * _DRY, _EXACT),

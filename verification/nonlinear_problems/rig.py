@@ -36,11 +36,13 @@ class Rig:
     """
 
     def __init__(self, mesh: CellMesh, G: ArrayLike, K: ArrayLike, pointwise: float = 1.0) -> None:
-        self.mesh, self.cells = mesh, Cells(mesh)
+        self.mesh = mesh
+        self.cells = Cells(mesh)
         self.cells.pointwise[:] = pointwise
         self.thickness = float(np.ptp(mesh.points[:, Z]))
         self.G, self.K = (np.full(self.cells.weights.size, modulus) for modulus in (G, K))
-        self.body, self.size = self.cells.size, self.cells.size + 1
+        self.body = self.cells.size
+        self.size = self.cells.size + 1
         self.constraints = Constraints(self.size)
         self._hold_plane()
 

@@ -76,7 +76,8 @@ def _round_off(mesh: CellMesh, name: str, radius: float) -> None:
 
 
 def block(width: float, height: float, columns: int, rows: int) -> CellMesh:
-    x, y = np.linspace(0, width, columns + 1), np.linspace(0, height, rows + 1)
+    x = np.linspace(0, width, columns + 1)
+    y = np.linspace(0, height, rows + 1)
     return extrude(np.stack(np.meshgrid(x, y), axis=-1))
 
 
@@ -124,6 +125,7 @@ def fan(length: float, depth: float, sectors: int, fractions: Array) -> CellMesh
     theta = np.linspace(0, np.pi, sectors + 1)
     for corner in np.arctan2(depth, [length - 1, -1]):
         theta[np.abs(theta - corner).argmin()] = corner
-    cos, sin = np.cos(theta), np.sin(theta)
+    cos = np.cos(theta)
+    sin = np.sin(theta)
     reach = 1 / np.max([cos / (length - 1), -cos, sin / depth], axis=0)
     return extrude([1.0, 0.0] + fractions[:, None, None] * (reach * [cos, -sin]).T)

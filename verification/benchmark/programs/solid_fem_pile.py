@@ -23,11 +23,13 @@ from verification.benchmark.programs import report
 def solve(given: dict[str, Any], solver: str) -> float:
     material = given["material"]
     mesh = CellMesh(given["points"], given["cells"], material, ("layer_1", "pile_1", "pile_1"), {})
-    cells, constraints = Cells(mesh), Constraints(given["fixed"].size)
+    cells = Cells(mesh)
+    constraints = Constraints(given["fixed"].size)
     tangents = isotropic_stiffness(*np.array(list(map(moduli, given["E"], given["nu"]))).T)
     stiffness = cells.stiffness(tangents[np.repeat(material, cells.weights.shape[1])])
     constraints.fix(np.flatnonzero(given["fixed"]))
-    T, load = constraints.basis(), given["load"][constraints.free]
+    T = constraints.basis()
+    load = given["load"][constraints.free]
     steps = coarsenings(mesh, T, constraints.free)
     multigrid = Multigrid(T.T.tocsr() @ (stiffness @ T), steps, direct_solver())
     return float(load @ multigrid.solve(load[:, None])[:, 0])

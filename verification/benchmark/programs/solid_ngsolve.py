@@ -31,7 +31,9 @@ def _mesh(given: dict[str, Any]) -> Any:
 
 def solve(given: dict[str, Any], solver: str) -> float:
     with ng.TaskManager():
-        mesh, E, nu = _mesh(given), given["E"], given["nu"]
+        mesh = _mesh(given)
+        E = given["E"]
+        nu = given["nu"]
         held = {"dirichletx": "far", "dirichlety": "far|mirror", "dirichletz": "far"}
         space = ng.VectorH1(mesh, order=2, wb_withedges=solver != "bddc", **held)
         mu = ng.CoefficientFunction((E / (2 + 2 * nu)).tolist())

@@ -15,7 +15,8 @@ from verification.benchmark.programs import report
 def solve(given: dict[str, Any], solver: str) -> float:
     corners, cells = np.unique(given["cells"][:, :4], return_inverse=True)
     mesh = skfem.MeshTet(given["points"][corners].T.copy(), cells.reshape(-1, 4).T.copy())
-    element, parts = skfem.ElementVector(skfem.ElementTetP2()), []
+    element = skfem.ElementVector(skfem.ElementTetP2())
+    parts = []
     for index, (E, nu) in enumerate(zip(given["E"], given["nu"], strict=True)):
         chosen = np.flatnonzero(given["material"] == index)
         basis = skfem.Basis(mesh, element, intorder=2, elements=chosen)

@@ -13,7 +13,8 @@ from verification.benchmark.programs import report
 
 
 def solve(case: dict[str, Any], elements: int) -> float:
-    pipe, sand = case["pile"], case["layer"][0]
+    pipe = case["pile"]
+    sand = case["layer"][0]
     pile = Pile.create_tubular("pile", 0, -pipe["length"], pipe["width"], pipe["wall"])
     curves = API_sand(phi=sand["phi"], kind="static", initial_subgrade_modulus=sand["py"]["k"])
     layer = Layer(

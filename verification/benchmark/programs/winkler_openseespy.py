@@ -15,19 +15,28 @@ _SAMPLES = np.sinh(np.linspace(-2.2, 2.2, 41))  # of the argument of tanh
 
 def _ultimate(depth: Any, width: float, weight: float, phi: float) -> Any:
     """A pu for static loading, with Reese's wedge and flow-round coefficients."""
-    a, b, K0, Ka = phi / 2, np.pi / 4 + phi / 2, 0.4, np.tan(np.pi / 4 - phi / 2) ** 2
-    tan, sin, cos = np.tan, np.sin, np.cos
+    a = phi / 2
+    b = np.pi / 4 + phi / 2
+    K0 = 0.4
+    Ka = np.tan(np.pi / 4 - phi / 2) ** 2
+    tan = np.tan
+    sin = np.sin
+    cos = np.cos
     C1 = tan(b) ** 2 * tan(a) / tan(b - phi) + K0 * (
         tan(phi) * sin(b) / (cos(a) * tan(b - phi)) + tan(b) * (tan(phi) * sin(b) - tan(a))
     )
-    C2, C3 = tan(b) / tan(b - phi) - Ka, Ka * (tan(b) ** 8 - 1) + K0 * tan(phi) * tan(b) ** 4
+    C2 = tan(b) / tan(b - phi) - Ka
+    C3 = Ka * (tan(b) ** 8 - 1) + K0 * tan(phi) * tan(b) ** 4
     pu = np.minimum(C1 * depth + C2 * width, C3 * width) * weight * depth
     return np.maximum(3 - 0.8 * depth / width, 0.9) * pu
 
 
 def solve(case: dict[str, Any], elements: int) -> float:
-    pile, sand = case["pile"], case["layer"][0]
-    D, bore, step = pile["width"], pile["width"] - 2 * pile["wall"], pile["length"] / elements
+    pile = case["pile"]
+    sand = case["layer"][0]
+    D = pile["width"]
+    bore = pile["width"] - 2 * pile["wall"]
+    step = pile["length"] / elements
     depths = step * np.arange(elements + 1)
     weight = sand["unit_weight"] - case["water"]["unit_weight"]
     strengths = _ultimate(depths, D, weight, np.radians(sand["phi"]))
@@ -37,11 +46,13 @@ def solve(case: dict[str, Any], elements: int) -> float:
     ops.geomTransf("Linear", 1)
     ops.node(1, 0.0, 0.0)
     for node, depth, pu in zip(range(2, elements + 2), depths[1:], strengths[1:], strict=True):
-        anchor, share = node + elements, step / 2 if node > elements else step
+        anchor = node + elements
+        share = step / 2 if node > elements else step
         ops.node(node, 0.0, -depth)
         ops.node(anchor, 0.0, -depth)
         ops.fix(anchor, 1, 1, 1)
-        y, p = _SAMPLES * pu / (sand["py"]["k"] * depth), share * pu * np.tanh(_SAMPLES)
+        y = _SAMPLES * pu / (sand["py"]["k"] * depth)
+        p = share * pu * np.tanh(_SAMPLES)
         ops.uniaxialMaterial("ElasticMultiLinear", node, "-strain", *y, "-stress", *p)
         ops.element("elasticBeamColumn", node, node - 1, node, *section, 1)
         ops.element("zeroLength", anchor, anchor, node, "-mat", node, "-dir", 1)
