@@ -15,10 +15,10 @@ import fem_pile as fp
 from fem_pile.views.overview import aligned, figure
 
 TABLE = Path(__file__).parent / "data" / "arta1992_methods.csv"
-LOAD_HEIGHT = 0.5
-GAUGE_HEIGHT = 0.07
-NU = 0.3
-DEPTH = 10.0
+LOAD_HEIGHT = 0.5  # above the ground, in m
+GAUGE_HEIGHT = 0.07  # where Arta read the deflection, in m
+NU = 0.3  # of the soil
+DEPTH = 10.0  # of the one layer, in m
 GRADIENT = "modulus gradient (MN/m3)"
 FIXED = "fixed-head stiffness (MN/m)"
 MOMENT = "moment/H (m)"
@@ -115,7 +115,7 @@ def table_t5_2() -> list[Row]:
 
 
 def coverage(noise: str, stated: bool, trials: int, seed: int = 0) -> float:
-    """The share of 95 % intervals that hold the true value, in fits to noisy synthetic tests.
+    """The share of 95 % intervals that contain the true value, in fits to noisy synthetic tests.
 
     The soil's modulus and the pile's EI are fitted by Randolph's method to the deflection and the
     peak moment at six loads. `noise` is "proportional" (3 % of each reading) or "constant" (3 % of
@@ -133,7 +133,8 @@ def coverage(noise: str, stated: bool, trials: int, seed: int = 0) -> float:
         for kind, values in exact.items():
             sd = 0.03 * (values if noise == "proportional" else values.mean())
             data[kind] = values + sd * random.standard_normal(len(H))
-            data |= {f"{kind}_sd": sd} if stated else {}
+            if stated:
+                data[f"{kind}_sd"] = sd
         for name, found in fp.fit(case, data, list(truth)).parameters.items():
             assert found.interval is not None
             hits.append(found.interval[0] <= truth[name] <= found.interval[1])

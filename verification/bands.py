@@ -74,16 +74,18 @@ def rows(name: str, reference: Reference) -> list[list[str]]:
     start = time.perf_counter()
     study = fp.converge(reference.case, reference.tol)
     found = []
-    seconds = f"{time.perf_counter() - start:.0f}" + ", unfinished" * (not study.converged)
+    seconds = f"{time.perf_counter() - start:.0f}"
+    if not study.converged:
+        seconds += ", unfinished"
     cost = f"{study.levels[-1].unknowns / 1e3:.0f}k", seconds
     for key, (expected, doubt) in reference.values.items():
         limit = abs(study[key].value)
         band = study[key].error
         distance = limit / expected - 1
-        held = band is not None and abs(distance) <= band + doubt
+        within = band is not None and abs(distance) <= band + doubt
         sizes = percent(band, ".2f"), percent(distance, "+z.2f"), percent(doubt, ".2f")
         found.append(
-            [name, f"`{key}`", *cost, number(limit, ".5g"), *sizes, "yes" if held else "no"]
+            [name, f"`{key}`", *cost, number(limit, ".5g"), *sizes, "yes" if within else "no"]
         )
     return found
 
@@ -95,8 +97,13 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"default: all of {names}")
     parser.add_argument("--nonlinear", action="store_true", help="add the six nonlinear cases")
     args = parser.parse_args(argv)
-    chosen = [*args.cases, *piles.NAMES * args.nonlinear] or list(known)
-    if unknown := [name for name in chosen if name not in known]:
+    chosen = list(args.cases)
+    if args.nonlinear:
+        chosen += piles.NAMES
+    if not chosen:
+        chosen = list(known)
+    unknown = [name for name in chosen if name not in known]
+    if unknown:
         parser.error(f"no case {unknown[0]!r}: choose from {names}")
     print(markdown([Table([*_HEADER, "Its doubt", "Held"], [], 2)], ""), end="")
     for name in chosen:  # a study may take minutes, so each is printed as it ends

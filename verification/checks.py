@@ -68,7 +68,8 @@ def counts(checks: Sequence[Check]) -> dict[str, dict[str, int]]:
     for check in checks:
         count = found.setdefault(check.kind, {"checks": 0, "failed": 0})
         count["checks"] += 1
-        count["failed"] += not check.passed
+        if not check.passed:
+            count["failed"] += 1
     return found
 
 

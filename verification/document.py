@@ -42,7 +42,7 @@ class Figure:
     detail: bool = False
 
 
-# A string is a paragraph and a list is bullets. Both may hold `code` and [links](address).
+# A string is a paragraph and a list is bullets. Both may contain `code` and [links](address).
 Block = str | list[str] | Heading | Table | Figure
 
 
@@ -81,7 +81,7 @@ def span(fractions: Iterable[float], digits: str = ".0f") -> str:
 
 
 def listed(words: Iterable[str], none: str = "none") -> str:
-    """As in "a, b and c"."""
+    """The words joined as in "a, b and c", or `none` if there are none."""
     *first, last = list(words) or [none]
     return f"{', '.join(first)} and {last}" if first else last
 

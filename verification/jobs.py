@@ -111,7 +111,7 @@ class Runner:
     """Runs jobs on single-threaded worker processes, or in this one if `workers` is 1.
 
     A stored outcome is used again if the same source code computed it, or if `reuse` is set.
-    `used` holds the record of every job that was asked for. `errors` holds the label and the error
+    `used` has the record of every job that was asked for. `errors` has the label and the error
     of each that raised, outran `TIME_LIMIT` or lost its worker: the next run tries those again.
     `rehearse` asks those who make jobs for the coarsest meshes.
     """
@@ -160,7 +160,8 @@ class Runner:
             feeder.join()
         for key, value in self._environment.items():
             del os.environ[key]
-            os.environ.update({} if value is None else {key: value})
+            if value is not None:
+                os.environ[key] = value
 
     def _feed(self) -> None:
         """Hand the costliest waiting batch to one worker, until an empty batch comes."""
@@ -202,13 +203,14 @@ class Runner:
         with self._lock:
             self.errors |= {j.key: (j.label, errors[j.key]) for j in batch if j.key in errors}
             self._done += len(batch)
-            more = f" and {len(batch) - 1} more" if batch[1:] else ""
+            more = f" and {len(batch) - 1} more" if len(batch) > 1 else ""
             count = f"{self._done} of {self._asked} so far"
             log.info("[%s] %s%s", count, batch[0].label, more, extra=PASSING)
             self.task.update(self._done, f"solves: {count}", self._asked)
 
     def _outcome(self, job: Job) -> Any:
-        if (record := self._stored(job)) is None:
+        record = self._stored(job)
+        if record is None:
             return job.failed(self.errors[job.key][1])
         self.used[job.key] = record
         return record["value"]

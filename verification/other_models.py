@@ -30,23 +30,24 @@ from verification.solving import last_step, solve_all
 
 SOILS = ("uniform", "Gibson")
 HEADS = ("free", "fixed")
-RATIOS = (1e2, 1e3, 1e4, 1e5)
-SLENDERNESSES = (5, 10, 25, 50)
+RATIOS = (1e2, 1e3, 1e4, 1e5)  # of the pile's modulus to the soil's
+SLENDERNESSES = (5, 10, 25, 50)  # length over width
+SPACINGS = (2, 3, 5, 8, 12)  # in widths
+ANGLES = (0, 30, 60, 90)  # between the load and the line of two piles, in degrees
+# The value of each while another is varied
 RATIO = 1e3
 SLENDERNESS = 25
-SPACING = 3  # where another of them is varied
-SPACINGS = (2, 3, 5, 8, 12)
-ANGLES = (0, 30, 60, 90)
+SPACING = 3
 OTHERS = ("winkler", "poulos", "randolph", "budhu_davies")
-_SOIL_E = 1e4
-_SPRING = 1.2
-_DEEP = 1e5
+_SOIL_E = 1e4  # one width down, in kPa
+_SPRING = 1.2  # the customary modulus of Winkler springs, over the soil's E
+_DEEP = 1e5  # below the mesh, so that a modulus keeps its gradient throughout
 
 
 def _case(method: str, soil: str, ratio: float, slenderness: float, head: str) -> fp.Case:
     """A pile 1 m wide, `ratio` times as stiff as the soil 1 m down."""
     gibson = soil == "Gibson"
-    py = fp.PyCurve(model="linear", k=_SPRING * _SOIL_E, n=int(gibson))
+    py = fp.PyCurve(model="linear", k=_SPRING * _SOIL_E, n=1 if gibson else 0)
     E = [0, _SOIL_E * _DEEP] if gibson else _SOIL_E
     return fp.Case(
         title=f"{plots.LABELS[method]}: {soil} soil, Ep/E = {ratio:g}, L/d = {slenderness:g}",
@@ -67,14 +68,24 @@ def single_piles(runner: Runner) -> list[Row]:
         step = last_step(solved)
         moment = step["piles"][0]["max_moment" if point[-1] == "free" else "head_moment"]
         found[point] = step["displacement"], moment, solved["warnings"]
-    return [
-        {"method": method, "soil": soil, "ratio": shape[0], "slenderness": shape[1], "head": head}
-        | {"deflection": deflection / exact[0], "moment": moment / exact[1]}
-        | {"in_range": not any(text.startswith("pile.length") for text in warnings)}
-        for (method, soil, shape, head), (deflection, moment, warnings) in found.items()
-        for exact in [found["continuum", soil, shape, head]]
-        if method != "continuum"
-    ]
+    rows = []
+    for (method, soil, shape, head), (deflection, moment, warnings) in found.items():
+        if method == "continuum":
+            continue
+        deflection_3d, moment_3d, _ = found["continuum", soil, shape, head]
+        rows.append(
+            {
+                "method": method,
+                "soil": soil,
+                "ratio": shape[0],
+                "slenderness": shape[1],
+                "head": head,
+                "deflection": deflection / deflection_3d,
+                "moment": moment / moment_3d,
+                "in_range": not any(text.startswith("pile.length") for text in warnings),
+            }
+        )
+    return rows
 
 
 def interaction(runner: Runner) -> list[Row]:
@@ -114,10 +125,14 @@ def gudmundsdottir(runner: Runner) -> list[Row]:
         for name, (deflection, moment) in ours.items():
             hers = next((r for r in printed if (r["soil"], r["method"]) == (soil, name)), None)
             rows.append(
-                {"soil": soil.replace("_", " "), "method": name}
-                | {"her_deflection": hers and 1e3 * hers["deflection_m"]}
-                | {"deflection": 1e3 * deflection}
-                | {"her_moment": hers and hers["max_moment_kNm"], "moment": moment}
+                {
+                    "soil": soil.replace("_", " "),
+                    "method": name,
+                    "her_deflection": 1e3 * hers["deflection_m"] if hers else None,
+                    "deflection": 1e3 * deflection,
+                    "her_moment": hers["max_moment_kNm"] if hers else None,
+                    "moment": moment,
+                }
             )
     return rows
 
@@ -136,17 +151,17 @@ def _ranges(singles: Sequence[Row]) -> Table:
 
 
 def _single_findings(singles: Sequence[Row]) -> list[str]:
-    of = {m: [r for r in singles if r["method"] == m and r["in_range"]] for m in OTHERS}
+    rows_of = {m: [r for r in singles if r["method"] == m and r["in_range"]] for m in OTHERS}
     distances = sorted(
         (mean(abs(row[key] - 1) for row in rows for key in ("deflection", "moment")), method)
-        for method, rows in of.items()
+        for method, rows in rows_of.items()
         if rows
     )
     ranked = listed(f"{plots.LABELS[method]} {percent(x)}" for x, method in distances)
 
     def softer(method: str) -> str:
-        count = sum(row["deflection"] > 1 for row in of[method])
-        return f"more than the 3D pile at {count} of {len(of[method])} points"
+        count = sum(row["deflection"] > 1 for row in rows_of[method])
+        return f"more than the 3D pile at {count} of {len(rows_of[method])} points"
 
     return [
         f"The mean distances from 3D, over deflections and moments, are: {ranked}.",
@@ -163,12 +178,12 @@ def _pair_findings(pairs: Sequence[Row]) -> list[Block]:
     factor: dict[tuple[Any, ...], float]
     factor = {(r["method"], r["spacing"], r["angle"]): r["factor"] for r in pairs}
     places = [place for method, *place in factor if method == "continuum"]
-    rows = [
-        [plots.LABELS[method]]
-        + [number(factor[method, spacing, 0], "z.2f") for spacing in (SPACINGS[0], SPACINGS[-1])]
-        + [extent((factor[method, *at] - factor["continuum", *at] for at in places), "+z.2f")]
-        for method in dict.fromkeys(row["method"] for row in pairs)
-    ]
+    rows = []
+    for method in dict.fromkeys(row["method"] for row in pairs):
+        closest = number(factor[method, SPACINGS[0], 0], "z.2f")
+        widest = number(factor[method, SPACINGS[-1], 0], "z.2f")
+        differences = [factor[method, *at] - factor["continuum", *at] for at in places]
+        rows.append([plots.LABELS[method], closest, widest, extent(differences, "+z.2f")])
     ends = (f"In line, {spacing} widths" for spacing in (SPACINGS[0], SPACINGS[-1]))
     return [
         Table(["Method", *ends, "Less the 3D factor, at every point"], rows),
@@ -178,12 +193,13 @@ def _pair_findings(pairs: Sequence[Row]) -> list[Block]:
 
 
 def _her_findings(hers: Sequence[Row]) -> list[str]:
-    of = {(row["method"], row["soil"]): row for row in hers}
+    rows_of = {(row["method"], row["soil"]): row for row in hers}
     soils = list(dict.fromkeys(row["soil"] for row in hers))
 
     def against(method: str, key: str, her_method: str = "") -> str:
         return span(
-            of[method, s][key] / of[her_method or method, s][f"her_{key}"] - 1 for s in soils
+            rows_of[method, s][key] / rows_of[her_method or method, s][f"her_{key}"] - 1
+            for s in soils
         )
 
     return [

@@ -11,12 +11,12 @@ from verification.jobs import Runner
 from verification.published import table
 from verification.solving import Solved, solve_all
 
-WIDTH = 0.273
-SPACING = 3
-PUSH = 0.03
-REFINEMENT = -2
+WIDTH = 0.273  # of a pile, in m
+SPACING = 3  # in widths
+PUSH = 0.03  # the cap's displacement, in m
+REFINEMENT = -2  # for run time
 ROWS = {"row_1_leading": "leading", "row_2": "middle", "row_3_and_later": "trailing"}
-# Typical values, set before any run. They are not those of any one test.
+# Typical values, chosen without a result in view. They are not those of any one test.
 SOILS: dict[str, dict[str, Any]] = {
     "clay": {"E": 3e4, "nu": 0.49, "su": 75.0},
     "sand": {"E": [1e4, 8e4], "nu": 0.3, "phi": 38.0, "dilation": 8.0},
@@ -47,8 +47,8 @@ def group(soil: str) -> fp.Case:
 def measured(soil: str) -> list[list[float]]:
     """For each row of piles, the multipliers of the tests in this soil at this spacing."""
     tests = table("group_p_multipliers")
-    own = [t for t in tests if soil in t["soil"] and t["spacing_over_width"] == SPACING]
-    return [[test[row] for test in own] for row in ROWS]
+    matching = [t for t in tests if soil in t["soil"] and t["spacing_over_width"] == SPACING]
+    return [[test[row] for test in matching] for row in ROWS]
 
 
 def by_row(solved: Solved, key: str) -> list[float | None]:
@@ -76,8 +76,10 @@ def part(runner: Runner, quick: bool) -> Part:
             cells = number(value, ".2f"), f"{low:.2f} to {high:.2f}", number(shear, ".2f")
             rows.append([soil, row, *cells])
             if value is not None and not low <= round(value, 2) <= high:
-                way, by = ("above", value - high) if value > high else ("below", low - value)
-                outside.append(f"the {row} row in {soil} ({by:.2f} {way})")
+                distance = (
+                    f"{value - high:.2f} above" if value > high else f"{low - value:.2f} below"
+                )
+                outside.append(f"the {row} row in {soil} ({distance})")
     blocks: list[Block] = [
         Heading("p-multipliers of a 3 x 3 group"),
         f"Steel pipes {1e3 * WIDTH:g} mm wide stand {SPACING} widths apart under a pinned cap, "
@@ -86,7 +88,10 @@ def part(runner: Runner, quick: bool) -> Part:
         "typical, not those of any test, and nothing is fitted. The measured ranges are "
         "second-hand, from table 5.4 of FHWA-HIF-07-03; they include cyclic and model tests.",
         Table(["Soil", "Row", "3D", "Measured", "3D head shear over a lone pile's"], rows),
-        *([f"Outside the measured range: {listed(outside)}."] if outside else []),
-        *(f"The {soil} has no answer: {d['stop']}." for soil, d in data.items() if d["stop"]),
     ]
+    if outside:
+        blocks.append(f"Outside the measured range: {listed(outside)}.")
+    for soil, record in data.items():
+        if record["stop"]:
+            blocks.append(f"The {soil} has no answer: {record['stop']}.")
     return Part(blocks, {"p_multipliers": data})

@@ -17,6 +17,7 @@ from verification.solving import Solved, solve_all
 
 if TYPE_CHECKING:
     import matplotlib.figure
+    from matplotlib.axes import Axes
 
 # By the file of each site's soil: its name, its soil, and the error aimed at
 SITES = {
@@ -24,9 +25,15 @@ SITES = {
     "dunkirk_soil.csv": ("Dunkirk", "dense sand", 0.20),
     "design_clay_soil.csv": ("Design study", "clay till", 0.15),
 }
-FIRST = 1e-3
-LAST = 0.1  # the range of ground displacement that is scored, in diameters
-_HISTORY = (0.01, 0.03, 0.075, 0.15, 0.3, 0.5, 0.75, 1.0)
+FIRST = 1e-3  # the smallest ground displacement that is scored, in diameters
+LAST = 0.1  # the largest
+_HISTORY = (0.01, 0.03, 0.075, 0.15, 0.3, 0.5, 0.75, 1.0)  # as fractions of the last
+NOT_BLIND = (
+    "Not blind: two defaults (sand's strain to half strength, and water in a gap) were chosen with "
+    "these results known. With Fahey and Carter's strain in place of the default, the load on DL2 "
+    "is 13 to 34 % too low up to 60 mm, on a coarse mesh. With a dry gap, the load on D1 is 12 to "
+    "24 % too high."
+)
 
 
 def case_of(pile: Row) -> fp.Case:
@@ -48,43 +55,63 @@ def case_of(pile: Row) -> fp.Case:
     return example("cowden", changes | offshore | {"water.depth": 0.0})
 
 
-def _record(pile: Row, solved: Solved) -> Row:
-    site, soil, target = SITES[pile["soil_file"]]
-    low, high = (1e3 * end * pile["diameter_m"] for end in (FIRST, LAST))
+def _scored_points(pile: Row) -> list[tuple[float, float]]:
+    """The published ground displacements (mm) and loads (kN) that lie in the scored range."""
+    low = 1e3 * FIRST * pile["diameter_m"]
+    high = 1e3 * LAST * pile["diameter_m"]
     points = sorted(
         (row["ground_displacement_mm"], row["H_kN"])
         for row in table("pisa/load_tests")
         if row["pile"] == pile["pile"] and row["series"] != "1D model"
     )
-    points = [(y, H) for y, H in points if low <= y <= high]
+    return [(y, H) for y, H in points if low <= y <= high]
+
+
+def _record(pile: Row, solved: Solved) -> Row:
+    """A pile's entry in results.json. An error is None at a point that the run did not reach."""
+    site, soil, target = SITES[pile["soil_file"]]
+    points = _scored_points(pile)
     curve = [(round(1e3 * step["ground_displacement"], 6), step["H"]) for step in solved["steps"]]
     errors: list[float | None] = [None] * len(points)
     if len(curve) > 1:
-        at = PchipInterpolator(*np.log(curve).T, extrapolate=False)
-        ratios = (np.exp(at(np.log(y))) / H for y, H in points)
+        log_load = PchipInterpolator(*np.log(curve).T, extrapolate=False)
+        ratios = (np.exp(log_load(np.log(y))) / H for y, H in points)
         errors = [None if np.isnan(ratio) else float(ratio) - 1 for ratio in ratios]
-    names = {"name": pile["pile"], "site": site, "soil": soil, "measured": pile["kind"] == "field"}
-    found = {"points": points, "curve": curve, "errors": errors, "stop": solved["stop"]}
-    return names | found | {"target": target}
+    return {
+        "name": pile["pile"],
+        "site": site,
+        "soil": soil,
+        "measured": pile["kind"] == "field",
+        "points": points,
+        "curve": curve,
+        "errors": errors,
+        "stop": solved["stop"],
+        "target": target,
+    }
+
+
+def _draw_site(records: list[Row], loads: Axes, errors: Axes) -> None:
+    """The load curves and the errors of the piles of one site."""
+    colours = (COLOURS["hardening_3d"], "#cc6677")
+    for record, colour in zip(reversed(records), colours, strict=False):
+        y, H = np.transpose(record["points"])
+        kind = "measured" if record["measured"] else "published 3D"
+        loads.plot(y, H, "o", color=colour, mfc="none", label=f"{record['name']}, {kind}")
+        loads.plot(*np.transpose([(0, 0), *record["curve"]]), color=colour, label="predicted")
+        errors.semilogx(y, 100 * np.array(record["errors"], dtype=float), "o", color=colour)
+    first = records[0]
+    errors.axhspan(-100 * first["target"], 100 * first["target"], color="0.9", zorder=0)
+    errors.set(xlabel="Ground displacement (mm)", ylabel="Error in H (%)", ylim=(-30, 30))
+    errors.tick_params(axis="x", which="minor", labelbottom=False)
+    loads.set(title=f"{first['site']}, {first['soil']}", ylabel="H (kN)")
+    loads.set_xlabel("Ground displacement (mm)")
+    loads.legend(loc="lower right")
 
 
 def _draw(records: list[Row], figure: matplotlib.figure.Figure) -> None:
     sites = list(dict.fromkeys(record["site"] for record in records))
-    for site, (whole, ratio) in zip(sites, figure.subplots(2, len(sites)).T, strict=True):
-        own = [record for record in records if record["site"] == site]
-        for record, colour in zip(own[::-1], (COLOURS["hardening_3d"], "#cc6677"), strict=False):
-            (y, H) = np.transpose(record["points"])
-            name = record["name"]
-            kind = "measured" if record["measured"] else "published 3D"
-            whole.plot(y, H, "o", color=colour, mfc="none", label=f"{name}, {kind}")
-            whole.plot(*np.transpose([(0, 0), *record["curve"]]), color=colour, label="predicted")
-            ratio.semilogx(y, 100 * np.array(record["errors"], dtype=float), "o", color=colour)
-        ratio.axhspan(-100 * own[0]["target"], 100 * own[0]["target"], color="0.9", zorder=0)
-        ratio.set(xlabel="Ground displacement (mm)", ylabel="Error in H (%)", ylim=(-30, 30))
-        ratio.tick_params(axis="x", which="minor", labelbottom=False)
-        whole.set(title=f"{site}, {own[0]['soil']}", ylabel="H (kN)")
-        whole.set_xlabel("Ground displacement (mm)")
-        whole.legend(loc="lower right")
+    for site, (loads, errors) in zip(sites, figure.subplots(2, len(sites)).T, strict=True):
+        _draw_site([record for record in records if record["site"] == site], loads, errors)
 
 
 def _meets(record: Row) -> bool:
@@ -109,15 +136,11 @@ def part(runner: Runner) -> Part:
         "and each pair of field piles was one test, in which the piles crept during held loads.",
         Table(["Pile", "Site", "Points", "Error", "At D/10", "Aim"], list(map(_row, records)), 2),
         f"Outside the aim: {missed}.",
-        "No number is fitted, but the tests were in view, and the model was changed twice after a "
-        "first run. So these piles are no independent test of either choice:",
-        [
-            "Sand first had Fahey and Carter's strain to half strength, and DL2 came out 13 to "
-            "34 % low up to 60 mm, on a coarse mesh. In an element test that sand lay up to 28 % "
-            "below Darendeli's curve, which it now follows.",
-            "The gap beside D1, which stands under the sea, was first dry, and the load 12 to 24 % "
-            "high. Free water now fills a gap. What the published analysis did is not known to us.",
-        ],
+        NOT_BLIND,
+        "So these piles are no independent test of either choice, although no number is fitted. "
+        "The default strain follows Darendeli's curve, and in an element test Fahey and Carter's "
+        "sand lies up to 28 % below that curve. D1 stands under the sea, so by default free water "
+        "fills its gap. Whether it does in the published analysis is not known to us.",
         *(f"{r['name']} stopped short: {r['stop']}." for r in records if r["stop"]),
         Figure("pisa", "The PISA piles, measured and predicted", (9, 5), partial(_draw, records)),
     ]

@@ -21,10 +21,10 @@ METHODS = {
     "rao_rao": "Rao and Rao",
     "continuum": "3D",
 }
-MODULUS_RATIO = 200
-UNIT_WEIGHT = 18.0
+MODULUS_RATIO = 200  # the clay's E over su, assumed
+UNIT_WEIGHT = 18.0  # in kN/m³, assumed
 TOLERANCE = 5e-3  # ten times the default, for half the iterations
-_FULL_SIZE = 3  # the only such case
+_FULL_SIZE = 3  # the number of the only case that is not a model test
 
 
 def continuum_case(row: Row) -> fp.Case:
@@ -54,30 +54,50 @@ def _findings(records: Sequence[Row], errors: Sequence[float | None]) -> list[st
     ]
 
 
+def _record(test: Row, push: Row) -> Row:
+    """A test's entry in results.json, with its capacity by each method."""
+    by_hand = capacity(rigid_pile(test))
+    loads = {}
+    for method in METHODS:
+        loads[method] = push.get("H") if method == "continuum" else by_hand[method].H
+    depth = push.get("rotation_depth")
+    return {
+        "case": int(test["case"]),
+        "observed": test["observed_kN"],
+        "capacity": loads,
+        "rotation_depth_over_length": None if depth is None else depth / test["embedded_length_m"],
+        "steepness": push.get("steepness"),
+        "stop": push["stop"],
+    }
+
+
+def _error(record: Row, method: str) -> float | None:
+    load = record["capacity"][method]
+    return load / record["observed"] - 1 if load else None
+
+
+def _mean_absolute(errors: Sequence[float | None]) -> float | None:
+    known = [abs(error) for error in errors if error is not None]
+    return mean(known) if known else None
+
+
+def _row(record: Row) -> list[str]:
+    return [
+        str(record["case"]),
+        f"{record['observed']:g}",
+        *(percent(_error(record, method), "+z.0f") for method in METHODS),
+        number(record["rotation_depth_over_length"], ".2f"),
+        number(record["steepness"], ".2f"),
+    ]
+
+
 def part(runner: Runner) -> Part:
     tests = table("dewaikar_rigid_piles")
-    pushes = collapse_all(runner, list(map(continuum_case, tests)))
-    records: list[Row] = []
-    for row, push in zip(tests, pushes, strict=True):
-        hand = capacity(rigid_pile(row))
-        loads = {m: push.get("H") if m == "continuum" else hand[m].H for m in METHODS}
-        depth = push.get("rotation_depth")
-        records.append(
-            {"case": int(row["case"]), "observed": row["observed_kN"], "capacity": loads}
-            | {"rotation_depth_over_length": depth and depth / row["embedded_length_m"]}
-            | {"steepness": push.get("steepness"), "stop": push["stop"]}
-        )
-    errors = {
-        m: [H / r["observed"] - 1 if (H := r["capacity"][m]) else None for r in records]
-        for m in METHODS
-    }
-    known = {m: [abs(error) for error in errors[m] if error is not None] for m in METHODS}
-    scores = {method: mean(found) if found else None for method, found in known.items()}
-    rows = [
-        [str(r["case"]), f"{r['observed']:g}", *(percent(errors[m][i], "+z.0f") for m in METHODS)]
-        + [number(r[key], ".2f") for key in ("rotation_depth_over_length", "steepness")]
-        for i, r in enumerate(records)
-    ]
+    pushes = collapse_all(runner, [continuum_case(test) for test in tests])
+    records = [_record(test, push) for test, push in zip(tests, pushes, strict=True)]
+    errors = {method: [_error(record, method) for record in records] for method in METHODS}
+    scores = {method: _mean_absolute(errors[method]) for method in METHODS}
+    rows = [_row(record) for record in records]
     rows.append(["Mean absolute", "", *map(percent, scores.values()), "", ""])
     blocks: list[Block] = [
         Heading("Rigid piles in clay"),

@@ -21,7 +21,7 @@ from verification.exact import report as exact
 from verification.jobs import TIME_LIMIT, Runner, described, log, source_digest
 from verification.provenance import Checkout, checkout
 
-FORMAT = 1
+FORMAT = 1  # of results.json
 TITLE = "Verification"
 _EXTENTS = {
     "--quick": "This quick run leaves out the costly comparisons.",
@@ -60,17 +60,19 @@ class Report:
     def blocks(self) -> list[Block]:
         command = " ".join(["python -m verification", *self.options])
         extent = "".join(f" {_EXTENTS[option]}" for option in self.options if option in _EXTENTS)
-        mixed = (
-            " Some solves may come from other code: they were reused, or the source changed "
-            "during the run."
-        ) * self.mixed
+        mixed = ""
+        if self.mixed:
+            mixed = (
+                " Some solves may come from other code: they were reused, or the source changed "
+                "during the run."
+            )
         kinds = [[kind, *map(str, count.values())] for kind, count in counts(self.checks).items()]
         return [
             Heading(TITLE, 1),
             f"`{command}` generated this report for fem_pile {fp.__version__} at {self.code}."
             f"{mixed}{extent} Its solves took {self.jobs['cpu_seconds'] / 60:.0f} core-minutes on "
-            f"{platform.machine()} {platform.system()}. The published values are "
-            "[model-labelled transcriptions](../verification/data/README.md).",
+            f"{platform.machine()} {platform.system()}. The published values were "
+            "[transcribed by a language model](../verification/data/README.md).",
             f"{self.verdict} A check is one compared number, and many share a solve or a formula, "
             "so the counts are not a measure of independent evidence. Field measurements are "
             "scored, and are not checks.",
@@ -175,7 +177,7 @@ PARTS: dict[str, Callable[[Runner, bool], Part]] = {
     "p_multipliers": p_multipliers.part,
     "rigid_piles": _in_full_runs(rigid_piles.part),
 }
-_FIRST_MEASURED = "pisa"
+_FIRST_MEASURED = "pisa"  # the parts from here on are compared with measurements
 
 
 def _unfinished(name: str, why: str) -> Part:
@@ -192,8 +194,9 @@ def _part(runner: Runner, quick: bool, name: str) -> Part:
     except Exception as error:
         log.exception("The part %s failed", name)
         part = _unfinished(f"The part `{name}`", described(error))
-    opening = [Heading("Measurements", 2)] * (name == _FIRST_MEASURED)
-    return replace(part, blocks=[*opening, *part.blocks])
+    if name == _FIRST_MEASURED:
+        return replace(part, blocks=[Heading("Measurements", 2), *part.blocks])
+    return part
 
 
 def run(runner: Runner, quick: bool, only: Sequence[str] = ()) -> Report:
@@ -208,6 +211,11 @@ def run(runner: Runner, quick: bool, only: Sequence[str] = ()) -> Report:
         "sources": sorted({record["source"] for record in records}),
     }
     mixed = {*jobs["sources"], source_digest()} != {runner.source}
-    options = ["--quick"] * quick + ["--rehearse"] * runner.rehearse
-    options += ["--only", *names] * bool(only)
+    options = []
+    if quick:
+        options.append("--quick")
+    if runner.rehearse:
+        options.append("--rehearse")
+    if only:
+        options += ["--only", *names]
     return Report([*errors, *parts], options, jobs, code, mixed)

@@ -15,7 +15,9 @@ MODELS = {model.name: model for model in site.METHODS}
 
 def test_artas_own_scores():
     """Figures and counts that were worked out from his tables independently of this code."""
-    his = {name: prediction.errors(values) for name, values in measured.his_predictions().items()}
+    his = {
+        name: prediction.errors(values) for name, values in measured.published_predictions().items()
+    }
     for name, key, score, count in (
         ("finite_elements", "tangent_stiffness", approx(0.118, abs=5e-4), 11),
         ("finite_elements", "shaft_moment", approx(0.43, abs=5e-3), 12),

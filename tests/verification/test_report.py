@@ -15,7 +15,8 @@ from verification import __main__ as command
 from verification import back_analysis, plots, provenance, readme, solving, suite
 from verification.arta import calibration, findings, measured, site
 from verification.arta.prediction import Prediction
-from verification.document import markdown
+from verification.checks import Check
+from verification.document import Table, markdown
 from verification.exact import classical, lpile, nonlinear, springs
 from verification.jobs import Runner
 
@@ -77,28 +78,34 @@ def stand_ins(monkeypatch):
     return install
 
 
-def cells(page, first, label=0):
-    """The rows of the first table whose header starts so, under their labels."""
-    lines = page[page.index(f"| {first} |") :].split("\n\n")[0].splitlines()
+def cells(page, *header):
+    """The rows of the first table whose header starts with these cells, under their labels."""
+    lines = page[page.index(f"| {' | '.join(header)} |") :].split("\n\n")[0].splitlines()
     rows = [[cell.strip() for cell in line.strip("|").split("|")] for line in lines]
-    return {row[label]: dict(zip(rows[0][1:], row[1:], strict=True)) for row in rows[2:]}
+    return {row[0]: dict(zip(rows[0][1:], row[1:], strict=True)) for row in rows[2:]}
 
 
 def assert_same_figures(front, page):
     report = cells(page, "Prediction")
-    table = cells(front, "Against", label=1)
-    for key in measured.HEADLINE:
-        name = findings.NAMES[key]
-        his = "Poulos" if "secant" in key else "finite elements"
-        shown = re.findall(r"\d+|–", table[name]["Error"] + table[name]["Aim or rival"])
-        labels = ("Hardening 3D", "Reduced-modulus 3D", f"Arta's {his}")
-        for whole, label in zip(shown, labels, strict=True):
-            decimal = report.get(label, {}).get(name, "–").split()[0]
-            assert whole == decimal == "–" or abs(float(whole) - float(decimal)) < 0.51
+    rows = cells(front, "Mean error in", "Hardening soil").values()
+    for key, row in zip(measured.HEADLINE, rows, strict=True):
+        sources = {
+            "Hardening soil": "Hardening 3D",
+            "Reduced modulus": "Reduced-modulus 3D",
+            "Arta's analysis": "Arta's Poulos" if "secant" in key else "Arta's finite elements",
+        }
+        for column, label in sources.items():
+            reported = report.get(label, {}).get(findings.NAMES[key], "–")
+            assert row[column] == reported.partition(" (")[0]
+        aim = float(row.pop("Arta's analysis").split()[0])
+        result = row.pop("Result")
+        errors = [float(cell.split()[0]) for cell in row.values() if cell != "–"]
+        if aim not in errors:  # a tie in the printed digits may go either way
+            assert ("missed" in result) == all(error > aim for error in errors)
     rigid = cells(page, "Case")["Mean absolute"]
-    row = table["Capacity of 10 rigid piles"]
-    assert row["Aim or rival"].startswith(f"his {rigid['Dewaikar']}")
-    assert row["Error"].startswith(rigid["3D"])
+    row = cells(front, "Mean error in", "fem_pile")["Lateral capacity"]
+    assert row["Dewaikar's formula"] == rigid["Dewaikar"]
+    assert row["fem_pile"] == rigid["3D"]
 
 
 def test_the_readme_has_the_figures_of_the_report():
@@ -158,7 +165,7 @@ def test_solves_that_stop_short_are_told(stand_ins, tmp_path, monkeypatch, stops
     front, page = ((tmp_path / n).read_text("utf-8") for n in ("README.md", "docs/verification.md"))
     assert_same_figures(front, page)
     assert said in " ".join(front.split())
-    assert "beaten" not in page
+    assert "smallest error in the thesis" not in page
 
 
 def test_the_conclusions_follow_the_scores(monkeypatch):
@@ -178,12 +185,16 @@ def test_the_conclusions_follow_the_scores(monkeypatch):
         for name, phi in (("winkler", 20), ("poulos", 40))
     )
     found = findings.findings([near, far])
-    winners = [text.split("beaten by ")[1] for text in found[:5]]
-    assert winners == ["no method.", "no method.", "every method.", "Winkler.", "Winkler."]
+    for text in found[:2]:
+        assert text.endswith("No method here has a smaller one. The nearest is Winkler (20.0 %).")
+    assert "is 43.4 % (Arta's finite elements)" in found[2]
+    assert found[2].endswith("It is smaller with Winkler (20.0 %) and Poulos (35.0 %).")
+    for text in found[3:5]:
+        assert text.endswith("It is smaller with Winkler (20.0 %).")
     assert found[5].endswith("The most is 2 of the 4, by Winkler.")
     assert "φ is 20.0 to 40.0°" in found[-1]
     factors["poulos"] = 0.9
-    assert findings.findings([near, far])[5].endswith("and both moments by Poulos.")
+    assert findings.findings([near, far])[5].endswith("It is met by Poulos.")
 
 
 def test_a_crash_is_a_failed_check_and_the_rest_is_reported(stand_ins, tmp_path, monkeypatch):
@@ -204,15 +215,34 @@ def test_a_crash_is_a_failed_check_and_the_rest_is_reported(stand_ins, tmp_path,
 @pytest.mark.parametrize(
     ("errors", "said"),
     [
-        ([-0.15, 0.1], ["−15 to +10 %", "±15 %: met"]),
-        ([-0.16, 0.1], ["−16 to +10 %", "±15 %: missed"]),
-        ([0.1, None], ["+10 %, stopped short", "±15 %: missed"]),
+        ([-0.15, 0.1], ["−15 %", "+10 %", "±15 %", "met"]),
+        ([-0.16, 0.1], ["−16 %", "+10 %", "±15 %", "**missed**"]),
+        ([0.1, None], ["+10 %", "+10 %", "±15 %", "**missed**: the run stopped short"]),
+        ([None, None], ["–", "–", "±15 %", "**missed**: the run stopped short"]),
     ],
 )
 def test_the_readme_says_which_pisa_piles_miss(errors, said):
     pile = {"name": "CL2", "site": "Cowden", "soil": "till", "measured": True, "target": 0.15}
-    table = readme.blocks({"checks": [], "pisa": {"piles": [pile | {"errors": errors}]}})[1]
-    assert table.rows[-1] == ["PISA, Cowden till", "Load on CL2", *said]
+    blocks = readme.blocks({"checks": [], "pisa": {"piles": [pile | {"errors": errors}]}})
+    (table,) = [block for block in blocks if isinstance(block, Table)]
+    assert table.rows == [["CL2", "Till", "Field test at Cowden", *said]]
+
+
+def test_the_readme_gives_each_aim_a_row_of_its_own():
+    checks = [
+        Check("Solid pile, default mesh", "uniform: settlement/V", 0.993, 1, 0.01),
+        Check("Solid pile, default mesh", "short: settlement/V", 1.002, 1, 0.01),
+        Check("Solid pile, refinement 2", "short: settlement/V", 1.001, 1, 0.004),
+        Check("`clay_gap`", "last load, kN", 1.02, 1, 0.015),
+        Check("`square_clay_gap`", "last load, kN", 1.02, 1, 0.03),
+        Check("`square_clay_gap`", "largest moment, kNm", 1.03, 1, 0.035),
+    ]
+    table = readme.blocks({"checks": [check.record() for check in checks]})[-1]
+    assert table.rows == [
+        ["Flexibility of a solid pile in elastic soil", "0.7 %", "1 %", "met"],
+        ["Load on 5 piles in nonlinear clay or sand", "2.0 %", "1.5 %", "**missed**"],
+        ["Load on a square pile in nonlinear clay", "2.0 %", "3 %", "met"],
+    ]
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")

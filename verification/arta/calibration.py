@@ -17,23 +17,27 @@ from verification.jobs import Runner
 from verification.solving import COARSEST, GAUGE_HEIGHT, Solved, fitted, last_step, solve_all
 
 TARGET_DEFLECTIONS = {"tangent": STAGES[0], "secant": STAGES[-1]}
-_ROUGH_MESH = -3
-# Of Broyden's method. The first moves are in the logarithms of the two parameters.
-_FIRST_MOVES = (-0.5, -0.2)
-_DAMPING = 0.07
-_MOST_TRIALS = 6
-_ON_AVERAGE = 0.01
-_EACH = 0.05  # the errors allowed in the two target loads
+_ROUGH_MESH = -3  # the refinement of the fit that gives linear 3D its start
 _HEAD_STAGES = (0.0044, 0.009, 0.017, 0.029)  # these carry the gauge past 20 mm
+
+# Of Broyden's method, whose unknowns are the logarithms of factors on the two parameters
+_FIRST_MOVES = (-0.5, -0.2)  # the finite differences that give the first slopes
+_DAMPING = 0.07  # keeps a step out of the direction in which the curve hardly changes
+_MAX_TRIALS = 6  # each is a push on the default mesh
+_MAX_MEAN_ERROR = 0.01  # of the two target loads
+_MAX_ERROR = 0.05  # of either target load
 
 
 def slope(x: ArrayLike, y: ArrayLike) -> float:
-    """Of the least-squares line through the origin."""
+    """The slope of the least-squares line through the origin."""
     return float(np.dot(x, y) / np.dot(x, x))
 
 
 def load_at(deflection: ArrayLike, y: ArrayLike, H: ArrayLike) -> Array:
-    """From a curve (y, H) and the origin: a monotone cubic, and straight beyond the last point."""
+    """The load at a deflection, on the curve through the origin and the points (y, H).
+
+    The curve is a monotone cubic, and is straight beyond the last point.
+    """
     ys = np.append(0, y)
     Hs = np.append(0, H)
     at = np.asarray(deflection)
@@ -103,38 +107,45 @@ def _by_broyden(runner: Runner, model: Model) -> dict[str, Any]:
     steps are damped to keep them from running that way.
     """
     wanted = list(map(measured_single_pile().load, TARGET_DEFLECTIONS.values()))
-    low, high = np.log([np.divide(model.fitted[k], np.max(v)) for k, v in model.start.items()]).T
+    factors = [np.divide(model.fitted[key], np.max(start)) for key, start in model.start.items()]
+    low, high = np.log(factors).T
 
     def changes(x: Array) -> dict[str, Any]:
-        scaled = zip(model.start.items(), np.exp(x), strict=True)
-        return {k: _rounded(np.multiply(v, factor).tolist()) for (k, v), factor in scaled}
+        scaled = {}
+        for (key, start), factor in zip(model.start.items(), np.exp(x), strict=True):
+            scaled[key] = _rounded(np.multiply(start, factor).tolist())
+        return scaled
 
-    def misfit(x: Array, mesh: dict[str, Any]) -> Array:
-        return np.log(target_loads(single_pile_curve(runner, model, changes(x) | mesh)) / wanted)
+    def residual(x: Array, mesh: dict[str, Any]) -> Array:
+        pushed = single_pile_curve(runner, model, changes(x) | mesh)
+        return np.log(target_loads(pushed) / wanted)
 
     def met(error: Array) -> bool:
-        return bool(abs(error.mean()) < _ON_AVERAGE and abs(error).max() < _EACH)
+        return bool(abs(error.mean()) < _MAX_MEAN_ERROR and abs(error).max() < _MAX_ERROR)
 
     x = np.zeros(2)
-    if met(error := misfit(x, {})):
+    error = residual(x, {})
+    if met(error):
         return changes(x)
     moves = (x, *np.diag(_FIRST_MOVES))
-    rough = np.array([misfit(move, COARSEST) for move in moves])
-    J = (rough[1:] - rough[0]).T / _FIRST_MOVES
-    for _ in range(_MOST_TRIALS):
-        step = np.linalg.solve(J.T @ J + _DAMPING**2 * np.eye(2), -J.T @ error)
+    rough = np.array([residual(move, COARSEST) for move in moves])
+    jacobian = (rough[1:] - rough[0]).T / _FIRST_MOVES
+    for _ in range(_MAX_TRIALS):
+        damped = jacobian.T @ jacobian + _DAMPING**2 * np.eye(2)
+        step = np.linalg.solve(damped, -jacobian.T @ error)
         step = np.clip(x + step / max(1.0, abs(step).max()), low, high) - x
         try:
-            found = misfit(x + step, {})
+            found = residual(x + step, {})
         except fp.AnalysisError:  # a push that stops short says nothing; try a shorter step
             step /= 2
-            found = misfit(x + step, {})
+            found = residual(x + step, {})
         x = x + step
         before = error
         error = found
         if met(error):
             return changes(x)
-        J += np.outer(error - before - J @ step, step) / (step @ step or 1.0)
+        if step @ step > 0:  # a step that the bounds cut to nothing says nothing of the slopes
+            jacobian += np.outer(error - before - jacobian @ step, step) / (step @ step)
     raise fp.AnalysisError(f"its single pile misses the targets by {abs(error).max():.1%}")
 
 

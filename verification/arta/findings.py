@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from verification.arta import calibration, measured
 from verification.arta.prediction import Prediction, errors, scores
 from verification.arta.site import LAYOUTS, TRIAXIAL_PHI, TRIAXIAL_STRAIN_50
 from verification.document import extent, listed, percent, span
 
-AIM = measured.HEADLINE[:4]  # his axial forces break statics
-HIS = {
+AIM = measured.HEADLINE[:4]  # without the axial forces, whose measurements break statics
+PUBLISHED = {
     "finite_elements": "Arta's finite elements",
     "poulos": "Arta's Poulos",
     "randolph": "Arta's Randolph",
@@ -23,15 +23,17 @@ NAMES = {
     "axial_force": "Axial force",
     "stage_loads": "Stage loads",
     "front_to_rear": "Front-to-rear ratio",
-    "shaft_moment_from_stages": "Shaft moment, from his stages",
+    "shaft_moment_from_stages": "Shaft moment, from the stages",
     "axial_force_halved": "Axial force, halved",
     "axial_force_from_moments": "Axial force, by statics",
 }
 
 
 def _label(prediction: Prediction) -> str:
-    share = f" (on {len(prediction.groups)} of {len(LAYOUTS)} groups)"
-    return prediction.model.label + share * bool(prediction.stopped)
+    label = prediction.model.label
+    if prediction.stopped:
+        label += f" (on {len(prediction.groups)} of {len(LAYOUTS)} groups)"
+    return label
 
 
 def _scored(methods: Sequence[Prediction], key: str) -> dict[str, float]:
@@ -39,45 +41,77 @@ def _scored(methods: Sequence[Prediction], key: str) -> dict[str, float]:
     return {label: score for label, score in found.items() if score is not None}
 
 
-def _against_his(methods: Sequence[Prediction]) -> Iterator[str]:
-    his = {HIS[name]: scores(errors(values)) for name, values in measured.his_predictions().items()}
-    wins = {_label(p): 0 for p in methods}
-    for key in measured.HEADLINE:
-        best, name = min((found[key], name) for name, found in his.items() if key in found)
-        if ours := _scored(methods, key):
-            closer = [label for label, score in ours.items() if score < best]
-            wins |= {label: wins[label] + (key in AIM) for label in closer}
-            who = "every method" if len(closer) == len(ours) else listed(closer, "no method")
-            yield f"{NAMES[key]}: his best, {percent(best, '.1f')} ({name}), is beaten by {who}."
-    most = max(wins.values())
-    leaders = listed(label for label, count in wins.items() if count == most)
-    yield (
-        f"No one method beats him on both stiffnesses and both moments. The most is {most} of "
-        f"the {len(AIM)}, by {leaders}."
-        if most < len(AIM)
-        else f"He is beaten on both stiffnesses and both moments by {leaders}."
-    )
+def _comparison(quantity: str, ours: Mapping[str, float], best: float, source: str) -> str:
+    """The methods whose error is below Arta's smallest, or else the one that comes nearest."""
+    opening = f"{NAMES[quantity]}: the smallest error in the thesis is {percent(best, '.1f')}"
+    opening += f" ({source})."
+    ranked = sorted(ours, key=ours.__getitem__)
+    entries = {label: f"{label} ({percent(ours[label], '.1f')})" for label in ranked}
+    smaller = [entries[label] for label in ranked if ours[label] < best]
+    if not smaller:
+        return f"{opening} No method here has a smaller one. The nearest is {entries[ranked[0]]}."
+    return f"{opening} It is smaller with {listed(smaller)}."
+
+
+def _against_the_thesis(methods: Sequence[Prediction]) -> Iterator[str]:
+    """A sentence for each quantity, and one on the four quantities of the aim."""
+    published = {
+        PUBLISHED[name]: scores(errors(values))
+        for name, values in measured.published_predictions().items()
+    }
+    closer_counts = {_label(prediction): 0 for prediction in methods}
+    for quantity in measured.HEADLINE:
+        ours = _scored(methods, quantity)
+        if not ours:
+            continue
+        best, source = min(
+            (found[quantity], source) for source, found in published.items() if quantity in found
+        )
+        yield _comparison(quantity, ours, best, source)
+        for label, score in ours.items():
+            if quantity in AIM and score < best:
+                closer_counts[label] += 1
+    most = max(closer_counts.values())
+    leaders = listed(label for label, count in closer_counts.items() if count == most)
+    aim = "The aim is a smaller error than the thesis's in both stiffnesses and both moments."
+    if most == len(AIM):
+        yield f"{aim} It is met by {leaders}."
+    elif most == 0:
+        yield f"{aim} No method meets it in any of them."
+    else:
+        yield f"{aim} No method meets it. The most is {most} of the {len(AIM)}, by {leaders}."
+
+
+def _fitted_values(methods: Sequence[Prediction], ending: str) -> list[float]:
+    """Every method's fitted values of the keys that have this ending."""
+    found = []
+    for prediction in methods:
+        found += [value for key, value in prediction.parameters.items() if key.endswith(ending)]
+    return found
 
 
 def _single_pile(methods: Sequence[Prediction]) -> Iterator[str]:
     site = calibration.measured_single_pile().moment_per_load
     moments = span(calibration.moment_per_load(p.single) / site - 1 for p in methods)
     yield f"The single pile's moment, which is not fitted, is in error by {moments}."
-    if angles := [x for p in methods for key, x in p.parameters.items() if key.endswith("phi")]:
+    angles = _fitted_values(methods, "phi")
+    if angles:
         yield (
-            f"The fitted φ is {extent(angles, '.1f')}°, against his triaxial {TRIAXIAL_PHI}°. It "
-            "absorbs whatever else the model lacks, and is not a property of the sand."
+            f"The fitted φ is {extent(angles, '.1f')}°, against Arta's triaxial {TRIAXIAL_PHI}°. "
+            "It absorbs whatever else the model lacks, and is not a property of the sand."
         )
-    if strains := [x for p in methods for key, x in p.parameters.items() if key.endswith("_50")]:
-        ratios = [strain / TRIAXIAL_STRAIN_50 for strain in strains]
+    ratios = [strain / TRIAXIAL_STRAIN_50 for strain in _fitted_values(methods, "strain_50")]
+    if ratios:
         yield (
-            "Hardening soil keeps his φ, and its `strain_50` absorbs the misfit instead: it is "
-            f"{extent(ratios, '.1f')} times the {TRIAXIAL_STRAIN_50} of his triaxial modulus."
+            "Hardening soil keeps the triaxial φ, and its `strain_50` absorbs the difference "
+            f"instead: it is {extent(ratios, '.1f')} times the {TRIAXIAL_STRAIN_50} that follows "
+            "from the triaxial modulus."
         )
 
 
 def findings(methods: Sequence[Prediction]) -> list[str]:
-    """About the methods that brought at least one group to 20 mm."""
-    methods = [p for p in methods if p.groups]
-    kinds = (_against_his, _single_pile)
-    return [text for kind in kinds for text in kind(methods)] if methods else []
+    """Sentences about the methods that brought at least one group to 20 mm."""
+    methods = [prediction for prediction in methods if prediction.groups]
+    if not methods:
+        return []
+    return [*_against_the_thesis(methods), *_single_pile(methods)]

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from statistics import linear_regression, mean
 
 from verification.arta import measured
-from verification.arta.findings import HIS
+from verification.arta.findings import PUBLISHED
 from verification.arta.prediction import Prediction, errors, scores, stage_steps
 from verification.arta.site import LAYOUTS, UNDERSIDE, Layout
 from verification.document import Block, Heading, Table, extent, percent
@@ -26,12 +26,13 @@ def _at_stage(prediction: Prediction, stage: int, below: float) -> Moments:
 
 
 def _growth(moments: Moments) -> float | None:
-    """With the cap's height, in m per m: the mean over the spacings."""
-    lines = [
-        [(at.overhang / 1e3, M) for at, M in moments.items() if at.spacing == spacing]
-        for spacing in {at.spacing for at in LAYOUTS}
-    ]
-    slopes = [linear_regression(*zip(*line, strict=True)).slope for line in lines if len(line) > 1]
+    """How the moments grow with the cap's height, in m per m: the mean over the spacings."""
+    slopes = []
+    for spacing in {layout.spacing for layout in LAYOUTS}:
+        layouts = [layout for layout in moments if layout.spacing == spacing]
+        if len(layouts) > 1:
+            heights = [layout.overhang / 1e3 for layout in layouts]
+            slopes.append(linear_regression(heights, [moments[at] for at in layouts]).slope)
     return mean(slopes) if slopes else None
 
 
@@ -49,8 +50,9 @@ def blocks(methods: Sequence[Prediction]) -> list[Block]:
         ]
         for p, moments in ours
     ]
-    his = measured.his_predictions()["finite_elements"]["head_moment"]
-    rows.append([HIS["finite_elements"], "–", "–", _score(his), _score(his, lowest), "–"])
+    published = measured.published_predictions()["finite_elements"]["head_moment"]
+    cells = ["–", "–", _score(published), _score(published, lowest), "–"]
+    rows.append([PUBLISHED["finite_elements"], *cells])
     header = ["Head moment", "At the load, 20 mm", "Beneath the cap, 20 mm", "As scored"]
     return [
         Heading("Head moments", 4),

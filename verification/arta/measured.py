@@ -46,7 +46,9 @@ def _moment_slope(rows: list[Row]) -> float:
 
 
 def _final_ratio(rows: list[Row]) -> float:
-    y, ratio = ([row[key] for row in rows] for key in ("deflection_mm", "printed_ratio"))
+    """The front-to-rear ratio at 20 mm, on a straight line through the printed ratios."""
+    y = [row["deflection_mm"] for row in rows]
+    ratio = [row["printed_ratio"] for row in rows]
     return float(np.polyval(np.polyfit(y, ratio, 1), 1e3 * STAGES[-1]))
 
 
@@ -57,12 +59,12 @@ def _by_statics(layout: Layout, head_moment: float) -> float:
 
 @cache
 def site_values() -> Values:
-    """Shared among the callers, who must not change it."""
+    """The measured values. The callers share them, and must not change them."""
     summary = table("arta1992_group_summary")
-    values = {
-        key: {Layout.of(r): r[column] for r in summary if flag not in r["flags"].split(";")}
-        for key, (column, flag) in _PRINTED.items()
-    }
+    values: Values = {}
+    for key, (column, flag) in _PRINTED.items():
+        accepted = [row for row in summary if flag not in row["flags"].split(";")]
+        values[key] = {Layout.of(row): row[column] for row in accepted}
     axial = values["axial_force"].items()
     moments = values["head_moment"].items()
     return values | {
@@ -84,17 +86,21 @@ def repeated_tests() -> dict[str, dict[Layout, list[float]]]:
     for layout in LAYOUTS:
         rows = stages(layout)
         for test in sorted({row["test"] for row in rows if row["moment_front_kNm"] is not None}):
-            own = [row for row in rows if row["test"] == test]
-            found["shaft_moment"][layout].append(_moment_slope(own))
+            readings = [row for row in rows if row["test"] == test]
+            found["shaft_moment"][layout].append(_moment_slope(readings))
     return {key: dict(groups) for key, groups in found.items()}
 
 
 def scatter() -> dict[str, float]:
     """The mean distance of a repeated test from its group's mean, as a fraction."""
-    return {
-        key: mean(abs(x / mean(xs) - 1) for xs in groups.values() if len(xs) > 1 for x in xs)
-        for key, groups in repeated_tests().items()
-    }
+    found = {}
+    for key, groups in repeated_tests().items():
+        distances = []
+        for tests in groups.values():
+            if len(tests) > 1:
+                distances += [abs(value / mean(tests) - 1) for value in tests]
+        found[key] = mean(distances)
+    return found
 
 
 def poulos_curve(spacing: int) -> tuple[list[float], list[float]]:
@@ -104,13 +110,14 @@ def poulos_curve(spacing: int) -> tuple[list[float], list[float]]:
     return [0, *(row["deflection_mm"] for row in rows)], [0, *(row["load_kN"] for row in rows)]
 
 
-def his_predictions() -> dict[str, Values]:
+def published_predictions() -> dict[str, Values]:
+    """Arta's predictions of the groups, by each of his three methods."""
     elements = printed_groups()
     charts = {row["spacing_widths"]: row for row in table("arta1992_interaction")}
     keys = {"tangent_stiffness": "stiffness"} | {key: key for key in HEADLINE[2:]}
     return {
         "finite_elements": {
-            k: {at: elements[at][his] for at in LAYOUTS} for k, his in keys.items()
+            key: {at: elements[at][column] for at in LAYOUTS} for key, column in keys.items()
         },
         "poulos": {
             "tangent_stiffness": {

@@ -26,8 +26,8 @@ PRINTED_SINGLE = {
     "free": {"stiffness": 36.9 / 26, "stiffness_at_ground": 1.75, "shaft_moment": 0.72},
     "fixed": {"stiffness": 3.98, "shaft_moment": 0.27, "head_moment": 0.56},
 }
-_PLATES = 2 * 0.006
-_SAND_LAYERS = 5  # the thickness of his cap, and his layers of sand
+_PLATES = 2 * 0.006  # the thickness of his cap's two plates together, in m
+_SAND_LAYERS = 5  # each has a constant modulus
 _DEPTH = 0.24  # of plates with the EI of the site's cap, which is what he says he aimed for
 
 Quantities = dict[str, float]

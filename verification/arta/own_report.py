@@ -51,17 +51,19 @@ def _findings(
 ) -> list[str]:
     printed = own_model.printed_groups()
     free, rollers, fixed, half_space, shallow, rigid = (reading.label for reading in READINGS)
-    close, wide = ([at for at in LAYOUTS if at.spacing == spacing] for spacing in (3, 12))
+    close = [at for at in LAYOUTS if at.spacing == 3]
+    wide = [at for at in LAYOUTS if at.spacing == 12]
 
     def change(label: str, base: str | None, layouts: Iterable[Layout] = LAYOUTS) -> list[float]:
-        """In stiffness, from another reading or from his values."""
+        """The change in stiffness from the reading `base`, or with None from Arta's values."""
         other = groups[base] if base else printed
         return [groups[label][at]["stiffness"] / other[at]["stiffness"] - 1 for at in layouts]
 
-    misfits = {label: mean(map(abs, change(label, None))) for label in (free, rollers, fixed)}
-    best = min(misfits, key=misfits.__getitem__)
+    differences = {label: mean(map(abs, change(label, None))) for label in (free, rollers, fixed)}
+    best = min(differences, key=differences.__getitem__)
     alone = singles[fixed]["free"]["stiffness"] / singles[free]["free"]["stiffness"] - 1
-    between = sum(change(free, None, [at])[0] * change(shallow, None, [at])[0] < 0 for at in wide)
+    pairs = zip(change(free, None, wide), change(shallow, None, wide), strict=True)
+    between = sum(with_deep * with_shallow < 0 for with_deep, with_shallow in pairs)
     his_cap = [groups[label] for label in (free, rollers, fixed, half_space)]
     axial = [printed[at]["axial_force"] / g[at]["axial_force"] for g in his_cap for at in LAYOUTS]
     moments = [
@@ -71,7 +73,7 @@ def _findings(
     ]
     return [
         f"Of the three restraints, {best.lower()} fit his stiffnesses best, with a mean absolute "
-        f"difference of {percent(misfits[best])}. Against free sides, the half-space changes a "
+        f"difference of {percent(differences[best])}. Against free sides, the half-space changes a "
         f"group's stiffness by {span(change(half_space, free))}. Fixed sides change it by "
         f"{span(change(fixed, free))}, and the free-headed single pile's by {span([alone])}.",
         f"A rigid cap changes the stiffness by {span(change(rigid, free, close))} at 3 widths, "
@@ -86,25 +88,31 @@ def _findings(
     ]
 
 
+def _single_rows(singles: Mapping[str, Mapping[str, Quantities]]) -> list[list[str]]:
+    """Each quantity of the single pile: Arta's value, and ours in each reading."""
+    rows = []
+    for head, printed in own_model.PRINTED_SINGLE.items():
+        for key, value in printed.items():
+            ours = [number(found[head][key], "#.3g") for found in singles.values()]
+            rows.append([f"{head.capitalize()} head: {_NAMES[key]}", number(value, "#.3g"), *ours])
+    return rows
+
+
+def _group_cells(found: Mapping[Layout, Quantities]) -> list[str]:
+    """For each quantity, the mean and the range of one reading's differences from Arta's values."""
+    printed = own_model.printed_groups()
+    cells = []
+    for key in own_model.COLUMNS:
+        differences = [found[at][key] / printed[at][key] - 1 for at in printed]
+        cells.append(f"{percent(mean(differences), '+.0f')} ({span(differences)})")
+    return cells
+
+
 def part(runner: Runner) -> Part:
     singles = own_model.single_piles(runner)
     groups = own_model.groups(runner)
-    printed = own_model.printed_groups()
-    single_rows = [
-        [f"{head.capitalize()} head: {_NAMES[key]}", number(value, "#.3g")]
-        + [number(found[head][key], "#.3g") for found in singles.values()]
-        for head, values in own_model.PRINTED_SINGLE.items()
-        for key, value in values.items()
-    ]
-    group_rows = [
-        [label]
-        + [
-            f"{percent(mean(ratios), '+.0f')} ({span(ratios)})"
-            for key in own_model.COLUMNS
-            for ratios in [[found[at][key] / printed[at][key] - 1 for at in printed]]
-        ]
-        for label, found in groups.items()
-    ]
+    single_rows = _single_rows(singles)
+    group_rows = [[label, *_group_cells(found)] for label, found in groups.items()]
     fits, entries = _back_analysis()
     blocks: list[Block] = [
         Heading("Arta's finite-element model"),
@@ -119,7 +127,7 @@ def part(runner: Runner) -> Part:
             "arta_own_model",
             "Arta's finite-element results, and each reading of his model",
             (9, 6),
-            partial(plots.own, groups),
+            partial(plots.finite_element_model, groups),
             detail=True,
         ),
         _findings(singles, groups),

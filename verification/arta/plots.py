@@ -27,8 +27,9 @@ _AXES = {
     "front_to_rear": "Front over rear shaft moment",
     "stiffness": "Stiffness (MN/m)",
 }
-_HIS = {"finite_elements": ("Arta's finite elements", "--"), "poulos": ("Arta's Poulos", ":")}
+_PUBLISHED = {"finite_elements": ("Arta's finite elements", "--"), "poulos": ("Arta's Poulos", ":")}
 _SITE: dict[str, Any] = {"color": "black", "linestyle": "none", "zorder": 5}
+# Where each group stands on the x axis, with a gap between the spacings
 _X = {layout: index + index // 3 * 0.8 for index, layout in enumerate(LAYOUTS)}
 
 
@@ -55,7 +56,9 @@ def _group_axis(axes: Axes, key: str) -> None:
     spacings.tick_params(length=0, pad=15)
 
 
-def _quantity(axes: Axes, key: str, predictions: Sequence[Prediction], his: Sequence[str]) -> None:
+def _quantity(
+    axes: Axes, key: str, predictions: Sequence[Prediction], published: Sequence[str]
+) -> None:
     site = measured.site_values()
     _series(axes, site[key], marker="o", markersize=5, label="Measured", **_SITE)
     for layout, tests in measured.repeated_tests().get(key, {}).items():
@@ -67,9 +70,10 @@ def _quantity(axes: Axes, key: str, predictions: Sequence[Prediction], his: Sequ
         model = prediction.model
         values = prediction.values.get(key, {})
         _series(axes, values, marker=".", color=COLOURS[model.name], label=model.label)
-    for name in his:
-        if values := measured.his_predictions()[name].get(key, {}):
-            label, dashes = _HIS[name]
+    for name in published:
+        values = measured.published_predictions()[name].get(key, {})
+        if values:
+            label, dashes = _PUBLISHED[name]
             _series(axes, values, color="#666666", linestyle=dashes, label=label)
     if key == "axial_force":
         for other, marker, label in (
@@ -94,7 +98,7 @@ def headline(predictions: Sequence[Prediction], figure: Figure) -> None:
 def every_quantity(predictions: Sequence[Prediction], figure: Figure) -> None:
     keys = (*measured.HEADLINE, "front_to_rear")
     for axes, key in zip(figure.subplots(3, 2).flat, keys, strict=True):
-        _quantity(axes, key, predictions, list(_HIS))
+        _quantity(axes, key, predictions, list(_PUBLISHED))
     legend(figure, 4)
 
 
@@ -107,9 +111,12 @@ def load_curves(predictions: Sequence[Prediction], figure: Figure) -> None:
             points = [(r["deflection_mm"], r["load_kN"]) for r in rows if r["test"] == test]
             style = _SITE | {"linestyle": "-", "linewidth": 0.5, "markersize": 3}
             axes.plot(*zip(*points, strict=True), marker="o", label="Measured", **style)
-        for p in (p for p in predictions if layout in p.groups):
-            axes.plot(1e3 * y, p.loads(layout, y), color=COLOURS[p.model.name], label=p.model.label)
-        label, dashes = _HIS["poulos"]
+        for prediction in predictions:
+            if layout in prediction.groups:
+                model = prediction.model
+                loads = prediction.loads(layout, y)
+                axes.plot(1e3 * y, loads, color=COLOURS[model.name], label=model.label)
+        label, dashes = _PUBLISHED["poulos"]
         axes.plot(*measured.poulos_curve(layout.spacing), dashes, color="#666666", label=label)
         axes.set(
             title=f"{layout.spacing} widths, {layout.overhang} mm", xlim=(0, 26), ylim=(0, 100)
@@ -145,12 +152,14 @@ def single_pile(predictions: Sequence[Prediction], figure: Figure) -> None:
     legend(figure, 4)
 
 
-def own(found: Mapping[str, Mapping[Layout, own_model.Quantities]], figure: Figure) -> None:
+def finite_element_model(
+    found: Mapping[str, Mapping[Layout, own_model.Quantities]], figure: Figure
+) -> None:
     printed = own_model.printed_groups()
     colours = ("#0072b2", "#56b4e9", "#009e73", "#cc79a7", "#e69f00", "#d55e00")
     for axes, key in zip(figure.subplots(2, 2).flat, own_model.COLUMNS, strict=True):
-        his = {layout: values[key] for layout, values in printed.items()}
-        _series(axes, his, marker="o", markersize=5, label="Arta's finite elements", **_SITE)
+        published = {layout: values[key] for layout, values in printed.items()}
+        _series(axes, published, marker="o", markersize=5, label="Arta's finite elements", **_SITE)
         for colour, (label, groups) in zip(colours, found.items(), strict=True):
             ours = {layout: values[key] for layout, values in groups.items()}
             _series(axes, ours, marker=".", color=colour, label=label)

@@ -29,10 +29,9 @@ def quantities(layout: Layout, solved: Solved) -> dict[str, float]:
     steps = stage_steps(solved)
     read = slice(layout.reached)
     H = np.array([step["H"] for step in steps])
-    shaft, axial = (
-        np.array([[pile[key] for pile in step["piles"]] for step in steps])  # rear, front
-        for key in ("max_moment", "head_axial")
-    )
+    # A row for each stage, with the rear pile and then the front pile
+    shaft = np.array([[pile["max_moment"] for pile in step["piles"]] for step in steps])
+    axial = np.array([[pile["head_axial"] for pile in step["piles"]] for step in steps])
     return {
         "tangent_stiffness": H[0] / STAGES[0] / 1e3,
         "secant_stiffness": H[-1] / STAGES[-1] / 1e3,
@@ -45,14 +44,16 @@ def quantities(layout: Layout, solved: Solved) -> dict[str, float]:
 
 def errors(values: Values) -> dict[str, list[float]]:
     """Predicted over measured, less 1, for each measured quantity that `values` predicts."""
-    return {
-        key: [predicted[at] / value - 1 for at, value in groups.items() if at in predicted]
-        for key, groups in measured.site_values().items()
-        if (predicted := values.get(measured.ALTERNATIVES.get(key, key)))
-    }
+    found = {}
+    for key, groups in measured.site_values().items():
+        predicted = values.get(measured.ALTERNATIVES.get(key, key))
+        if predicted:
+            found[key] = [predicted[at] / groups[at] - 1 for at in groups if at in predicted]
+    return found
 
 
 def scores(signed: dict[str, list[float]]) -> dict[str, float]:
+    """The mean absolute error of each quantity."""
     return {key: float(mean(map(abs, found))) for key, found in signed.items() if found}
 
 
@@ -87,6 +88,7 @@ class Prediction:
 
 
 def predict(runner: Runner, model: Model) -> Prediction:
+    """Calibrate a model on the single pile, and solve the twelve groups with it."""
     parameters = calibrate(runner, model)
     single = single_pile_curve(runner, model, parameters)
     last_step(single)  # without its calibrated single pile, a model has no prediction

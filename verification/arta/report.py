@@ -10,7 +10,7 @@ from typing import Any
 from fem_pile.errors import AnalysisError
 from verification.arta import calibration, head_moments, measured, plots
 from verification.arta.calibration import TARGET_DEFLECTIONS
-from verification.arta.findings import HIS, NAMES, findings
+from verification.arta.findings import NAMES, PUBLISHED, findings
 from verification.arta.measured import HEADLINE, Values
 from verification.arta.prediction import Prediction, errors, predict, scores
 from verification.arta.site import LAYOUTS, METHODS, VARIANTS, Model
@@ -36,11 +36,11 @@ def _score_table(signed: Signed, keys: Sequence[str], detail: str = "") -> Table
     def cell(found: Sequence[float]) -> str:
         return f"{percent(mean(map(abs, found)), '.1f')} ({number(100 * mean(found), '+z.0f')})"
 
-    rows = [
-        [label, *(cell(found[key]) if found.get(key) else "–" for key in keys)]
-        for label, found in signed.items()
-        if any(found.get(key) for key in keys)
-    ]
+    rows = []
+    for label, found in signed.items():
+        if any(found.get(key) for key in keys):
+            cells = [cell(found[key]) if found.get(key) else "–" for key in keys]
+            rows.append([label, *cells])
     return Table(["Prediction", *(NAMES[key] for key in keys)], rows, 1, detail)
 
 
@@ -58,7 +58,8 @@ def _parameters(changes: Mapping[str, Any]) -> str:
         if key.endswith("strain_50"):
             return f"`strain_50` = {value:.3g}"
         place = " at the surface" if key.endswith("E.1") else ""
-        return f"E = {(value[1] if isinstance(value, list) else value) / 1e3:.3g} MPa{place}"
+        modulus = value[1] if isinstance(value, list) else value
+        return f"E = {modulus / 1e3:.3g} MPa{place}"
 
     return ", ".join(words(key, value) for key, value in changes.items())
 
@@ -67,11 +68,9 @@ def _calibration_table(predictions: Sequence[Prediction], detail: str = "") -> T
     site = calibration.measured_single_pile()
     targets = [*map(site.load, TARGET_DEFLECTIONS.values()), site.moment_per_load]
     rows = [["Tests 1 to 3", "", *(number(value, "#.3g") for value in targets)]]
-    rows += [
-        [p.model.label, _parameters(p.parameters)]
-        + [number(value, "#.3g") for value in _against_targets(p.single)]
-        for p in predictions
-    ]
+    for prediction in predictions:
+        cells = [number(value, "#.3g") for value in _against_targets(prediction.single)]
+        rows.append([prediction.model.label, _parameters(prediction.parameters), *cells])
     header = ["Method", "Fitted", "H at 3 mm (kN)", "H at 20 mm (kN)", "Moment/H (m)"]
     return Table(header, rows, 2, detail)
 
@@ -142,19 +141,20 @@ def part(runner: Runner, quick: bool) -> Part:
     predictions = [outcome for outcome in outcomes if isinstance(outcome, Prediction)]
     methods = [p for p in predictions if p.model in METHODS]
     variants = [p for p in predictions if p.model in VARIANTS]
-    his = measured.his_predictions()
+    published = measured.published_predictions()
     signed = {p.model.label: p.errors() for p in methods}
-    signed |= {HIS[name]: errors(values) for name, values in his.items()}
+    signed |= {PUBLISHED[name]: errors(values) for name, values in published.items()}
     columns = {"Measured": measured.site_values()} | {p.model.label: p.values for p in methods}
-    columns |= {HIS[name]: values for name, values in his.items()}
+    columns |= {PUBLISHED[name]: values for name, values in published.items()}
     excess = measured.statics_ratios(measured.site_values())
 
     blocks: list[Block] = [
         Heading("Prediction of Arta's groups"),
         "Each method is calibrated on Arta's (1992) single-pile tests 1 to 3, and then predicts "
         "his twelve two-pile groups, in 3D at the default mesh. No parameter is fitted to a group, "
-        "but the prediction is not blind: its author, a model, knew the outcome in part at first, "
-        "and in full when the [protocol](../verification/protocol.md) was last revised. "
+        "but the prediction is not blind: the language model that set it up knew the measurements. "
+        "The [protocol](../verification/protocol.md#what-was-known) says which choices were made "
+        "with which results known, and what each is worth. "
         "A group is named by its spacing in widths and its cap's height in mm.",
         *_outcome(methods, signed),
         *(outcome for outcome in outcomes if isinstance(outcome, str)),
@@ -196,8 +196,8 @@ def part(runner: Runner, quick: bool) -> Part:
     if variants:
         blocks += [
             Heading("Variants", 4),
-            "The protocol declared each before it was solved. The best of them, picked now, would "
-            "be no prediction.",
+            "Each variant shows what one choice of the protocol is worth. None replaces its "
+            "method's score, because a variant that is picked for its score is no prediction.",
             _score_table({p.model.label: p.errors() for p in variants}, HEADLINE),
             *_stops(variants),
             _calibration_table(variants, "Calibration of the variants"),
@@ -213,7 +213,7 @@ def part(runner: Runner, quick: bool) -> Part:
             "arta": {
                 "methods": {p.model.name: _record(p) for p in methods},
                 "variants": {p.model.name: _record(p) for p in variants},
-                "his_errors": {name: scores(errors(values)) for name, values in his.items()},
+                "his_errors": {name: scores(errors(values)) for name, values in published.items()},
                 "scatter": measured.scatter(),
                 "finer_mesh": {},  # format 1 has this key
             },

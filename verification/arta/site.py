@@ -10,17 +10,17 @@ from typing import Any, Literal, NamedTuple
 import fem_pile as fp
 from verification.published import Row, table
 
-WIDTH = 0.154
-SAND_DEPTH = 2.1
-LOAD_HEIGHT = 0.5
-TRIAXIAL_PHI = 36.5
+WIDTH = 0.154  # of a pile, in m
+SAND_DEPTH = 2.1  # of the trench, in m
+LOAD_HEIGHT = 0.5  # on the single pile, in m above the ground
+TRIAXIAL_PHI = 36.5  # in degrees
 TRIAXIAL_STRAIN_50 = 0.016  # sqrt(2 e:e) at half the strength under 100 kPa, for his E of 14 MPa
 UNDERSIDE = WIDTH / 2  # of the cap, below the load: its channels are those of a pile
-EI = 2919.0
-EA = 771540.0
-SAND_E = 17e3
-CLAY_E = 22e3  # of his own model; the sand's is at the floor of the trench
-STAGES = (0.003, 0.006, 0.009, 0.012, 0.015, 0.020)
+EI = 2919.0  # of a pile and of the cap, in kNm²
+EA = 771540.0  # of both, in kN
+SAND_E = 17e3  # of Arta's finite-element model, at the floor of the trench, in kPa
+CLAY_E = 22e3  # of that model, in kPa
+STAGES = (0.003, 0.006, 0.009, 0.012, 0.015, 0.020)  # the cap's displacements, in m
 PILE = {"shape": "box", "width": WIDTH, "wall": 0.0055, "length": 3.35, "E": 210e6}
 PILE |= {"EI": EI, "EA": EA}
 CAP = {"model": "beam", "EI": EI, "EA": EA}
@@ -28,10 +28,11 @@ CAP = {"model": "beam", "EI": EI, "EA": EA}
 _SAND = {"name": "sand", "bottom": SAND_DEPTH, "E": [0, SAND_E], "nu": 0.3}
 _SAND |= {"unit_weight": 18.6, "phi": TRIAXIAL_PHI}
 _CLAY = {"name": "clay", "bottom": 4.0, "E": CLAY_E, "nu": 0.3, "unit_weight": 19.0, "su": 75.0}
-_E = (1e3, 2e6)
-_K = (1e3, 1e6)
-_PHI = (10.0, 55.0)
-_FIRST_PHI = {"layer.1.phi": (25.0, 55.0)}  # before the protocol's revision
+# The bounds of the fitted values
+_E_BOUNDS = (1e3, 2e6)
+_K_BOUNDS = (1e3, 1e6)
+_PHI_BOUNDS = (10.0, 55.0)
+_PHI_FROM_25 = {"layer.1.phi": (25.0, 55.0)}  # the narrower bounds of two variants
 
 
 class Layout(NamedTuple):
@@ -65,9 +66,27 @@ Target = Literal["tangent", "secant", "moment"]
 
 @dataclass(frozen=True)
 class Model:
-    """A method's model of the site. `fitted` maps the calibrated keys to their bounds.
+    """A method's model of the site.
 
-    A nonlinear 3D model fits two keys, from the values in `start`: those of its last calibration.
+    Parameters
+    ----------
+    name, label
+        Its key in results.json, and its name in the report.
+    settings
+        Changes to the site's case, by dotted key.
+    fitted
+        The calibrated keys, each with its lower and upper bound.
+    targets
+        What of the single pile it is fitted to: the load at 3 mm ("tangent"), the load at 20 mm
+        ("secant"), or the moment over the load.
+    trench
+        Whether the sand lies in a trench in the clay. Otherwise it is a layer without end.
+    cap
+        The ``cap`` table of its groups.
+    recorded_water
+        Whether the water is at its recorded level, and not at the floor of the trench.
+    start
+        For nonlinear 3D, the values of the two fitted keys from which the calibration starts.
     """
 
     name: str
@@ -113,9 +132,9 @@ def single_pile_tests() -> list[Row]:
     return [row for row in rows if row["test"] <= 3 and not row["cyclic"]]
 
 
-_BOTH: tuple[Target, ...] = ("tangent", "secant")
-_TRENCH_E = {"trench.layer.1.E": _E}
-_TRENCH_BOTH = _TRENCH_E | {"trench.layer.1.phi": _PHI}
+_BOTH_TARGETS: tuple[Target, ...] = ("tangent", "secant")
+_TRENCH_E = {"trench.layer.1.E": _E_BOUNDS}
+_TRENCH_FITTED = _TRENCH_E | {"trench.layer.1.phi": _PHI_BOUNDS}
 _REDUCED: dict[str, Any] = {"analysis.soil": "reduced_modulus", "analysis.interface": "gap"}
 _REDUCED |= {"analysis.tolerance": 5e-3}
 _PLASTIC = _REDUCED | {"analysis.soil": "plastic", "trench.layer.1.dilation": 6.5}
@@ -126,9 +145,9 @@ _WINKLER = {
     "layer.1.py": {"model": "api_sand", "k": 11e3},
     "layer.2.py": {"model": "api_clay", "eps50": 0.007, "J": 0.5},
 }
-_WINKLER_BOTH = {"layer.1.py.k": _K, "layer.1.phi": _PHI}
+_WINKLER_FITTED = {"layer.1.py.k": _K_BOUNDS, "layer.1.phi": _PHI_BOUNDS}
 _POULOS = {"analysis.method": "poulos", "classical.soil_yield": True}
-_POULOS_BOTH = {"layer.1.E": _E, "layer.1.phi": _PHI}
+_POULOS_FITTED = {"layer.1.E": _E_BOUNDS, "layer.1.phi": _PHI_BOUNDS}
 
 METHODS = (
     Model("linear_3d", "Linear 3D", {}, _TRENCH_E, ("tangent",), trench=True),
@@ -136,8 +155,8 @@ METHODS = (
         "reduced_modulus_3d",
         "Reduced-modulus 3D",
         _REDUCED,
-        _TRENCH_BOTH,
-        _BOTH,
+        _TRENCH_FITTED,
+        _BOTH_TARGETS,
         trench=True,
         start={"trench.layer.1.E": [0.0, 147.1e3], "trench.layer.1.phi": 35.4},
     ),
@@ -145,8 +164,8 @@ METHODS = (
         "plastic_3d",
         "Plastic 3D",
         _PLASTIC,
-        _TRENCH_BOTH,
-        _BOTH,
+        _TRENCH_FITTED,
+        _BOTH_TARGETS,
         trench=True,
         start={"trench.layer.1.E": [0.0, 82e3], "trench.layer.1.phi": 18.0},
     ),
@@ -155,13 +174,19 @@ METHODS = (
         "Hardening 3D",
         _HARDENING,
         _TRENCH_E | {_STRAIN_50: (1e-3, 0.2)},
-        _BOTH,
+        _BOTH_TARGETS,
         trench=True,
         start={"trench.layer.1.E": [92.5e3, 185e3], _STRAIN_50: 0.034},
     ),
-    Model("winkler", "Winkler", _WINKLER, _WINKLER_BOTH, _BOTH),
-    Model("poulos", "Poulos", _POULOS, _POULOS_BOTH, _BOTH),
-    Model("randolph", "Randolph", {"analysis.method": "randolph"}, {"layer.1.E": _E}, ("tangent",)),
+    Model("winkler", "Winkler", _WINKLER, _WINKLER_FITTED, _BOTH_TARGETS),
+    Model("poulos", "Poulos", _POULOS, _POULOS_FITTED, _BOTH_TARGETS),
+    Model(
+        "randolph",
+        "Randolph",
+        {"analysis.method": "randolph"},
+        {"layer.1.E": _E_BOUNDS},
+        ("tangent",),
+    ),
 )
 
 VARIANTS = (
@@ -174,7 +199,9 @@ VARIANTS = (
         trench=True,
         cap={"model": "rigid"},
     ),
-    Model("linear_3d_no_trench", "Linear 3D, no trench", {}, {"layer.1.E": _E}, ("tangent",)),
+    Model(
+        "linear_3d_no_trench", "Linear 3D, no trench", {}, {"layer.1.E": _E_BOUNDS}, ("tangent",)
+    ),
     Model(
         "linear_3d_secant", "Linear 3D, fitted at 20 mm", {}, _TRENCH_E, ("secant",), trench=True
     ),
@@ -182,7 +209,7 @@ VARIANTS = (
         "linear_3d_moment",
         "Linear 3D, fitted to the moment too",
         {"trench.layer.1.E": [3e3, 6e3]},
-        {"trench.layer.1.E.1": (1.0, _E[1]), "trench.layer.1.E.2": _E},
+        {"trench.layer.1.E.1": (1.0, _E_BOUNDS[1]), "trench.layer.1.E.2": _E_BOUNDS},
         ("tangent", "moment"),
         trench=True,
     ),
@@ -190,11 +217,29 @@ VARIANTS = (
         "winkler_recorded_water",
         "Winkler, water as recorded",
         _WINKLER,
-        _WINKLER_BOTH,
-        _BOTH,
+        _WINKLER_FITTED,
+        _BOTH_TARGETS,
         recorded_water=True,
     ),
-    Model("winkler_triaxial_phi", "Winkler, φ = 36.5°", _WINKLER, {"layer.1.py.k": _K}, _BOTH),
-    Model("winkler_first_bound", "Winkler, φ ≥ 25°", _WINKLER, _WINKLER_BOTH | _FIRST_PHI, _BOTH),
-    Model("poulos_first_bound", "Poulos, φ ≥ 25°", _POULOS, _POULOS_BOTH | _FIRST_PHI, _BOTH),
+    Model(
+        "winkler_triaxial_phi",
+        "Winkler, φ = 36.5°",
+        _WINKLER,
+        {"layer.1.py.k": _K_BOUNDS},
+        _BOTH_TARGETS,
+    ),
+    Model(
+        "winkler_first_bound",
+        "Winkler, φ ≥ 25°",
+        _WINKLER,
+        _WINKLER_FITTED | _PHI_FROM_25,
+        _BOTH_TARGETS,
+    ),
+    Model(
+        "poulos_first_bound",
+        "Poulos, φ ≥ 25°",
+        _POULOS,
+        _POULOS_FITTED | _PHI_FROM_25,
+        _BOTH_TARGETS,
+    ),
 )

@@ -15,12 +15,12 @@ from fem_pile.solvers.threads import thread_count
 from verification.benchmark.commands import FEM_PILE, run, written
 from verification.benchmark.measure import ROOT, Options, Record, Unavailable, measure
 from verification.benchmark.release import MARGIN
-from verification.benchmark.tables import figure, table
+from verification.benchmark.tables import figure, over, table
 from verification.exact.piles import answers, reference_case
 
 NAME = "mises_bonded"
-GOAL = 0.02
-TARGET = 10
+GOAL = 0.02  # the error in the loads at which a program stops refining
+TARGET = 10  # how many times as long CalculiX should take to reach it
 ELEMENT = "C3D20R"
 REFINEMENTS = (-2, -1, 0, 1, 2, 3)
 LIMIT = 300.0  # seconds for one run of ours
@@ -160,7 +160,7 @@ def _verdict(records: list[Record]) -> str:
         return f"fem_pile did not come {goal}."
     if not others or not (_within(others[0]) or others[0]["stopped"]):
         return f"CalculiX did not come {goal}."
-    ratio = "over " * others[0]["stopped"] + figure(others[0]["seconds"] / ours["seconds"])
+    ratio = over(others[0]) + figure(others[0]["seconds"] / ours["seconds"])
     return f"To come {goal}, CalculiX takes {ratio} times as long. The target is {TARGET} times."
 
 

@@ -19,7 +19,12 @@ FEM_PILE = (sys.executable, "-m", "fem_pile")
 MESHES = ROOT / "meshes"
 TOLERANCES = (0.01, 0.003)
 
-_EXAMPLES = {"arta_single": 4, "concrete_pile": 4, "arta_group": 6, "group_3x3": 30}  # target, s
+_EXAMPLES = {  # and the target of each
+    "arta_single": "4 s",
+    "concrete_pile": "4 s",
+    "arta_group": "6 s, 1.5 GB",
+    "group_3x3": "30 s",
+}
 _SCALING = (1.5, 2.9, 4.15)  # refinements of Arta's single pile, in tetrahedra
 _FLEXIBILITIES = {
     "displacement_per_H_m_kN": (0, 0),
@@ -63,11 +68,11 @@ def run(
 
 
 def examples(options: Options) -> list[Record]:
-    return [
-        run(options, MESHES / f"{name}.toml", repeats=options.repeats)
-        | {"name": f"`{name}`", "target": f"{seconds} s" + ", 1.5 GB" * (name == "arta_group")}
-        for name, seconds in _EXAMPLES.items()
-    ]
+    records = []
+    for name, target in _EXAMPLES.items():
+        record = run(options, MESHES / f"{name}.toml", repeats=options.repeats)
+        records.append(record | {"name": f"`{name}`", "target": target})
+    return records
 
 
 def startup(options: Options) -> list[Record]:

@@ -53,6 +53,12 @@ def _resident(processes: list[psutil.Process]) -> int:
     return total
 
 
+def _kill(processes: list[psutil.Process]) -> None:
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+
+
 def _once(command: Sequence[object], limit: float, cwd: Path, env: Mapping[str, str]) -> Record:
     words = list(map(str, command))
     env = {**os.environ, **env}
@@ -63,20 +69,22 @@ def _once(command: Sequence[object], limit: float, cwd: Path, env: Mapping[str, 
         peak = 0
         sampled = start
         stopped = False
-        while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
+        while True:
+            ended, wait_status, usage = os.wait4(child.pid, os.WNOHANG)
+            if ended:
+                break
             time.sleep(0.01)
             # Sampling takes time from the run, so it grows rarer as the run goes on.
-            if (now := time.perf_counter()) > sampled + min(0.02 + 0.1 * (now - start), 0.5):
+            now = time.perf_counter()
+            if now > sampled + min(0.02 + 0.1 * (now - start), 0.5):
                 family = _family(watched)
                 sampled = now
                 stopped = now > start + limit
                 peak = max(peak, _resident(family))
-                for process in family if stopped else ():
-                    with contextlib.suppress(psutil.Error):
-                        process.kill()
+                if stopped:
+                    _kill(family)
         seconds = time.perf_counter() - start
-        usage = ended[2]
-        child.returncode = os.waitstatus_to_exitcode(ended[1])
+        child.returncode = os.waitstatus_to_exitcode(wait_status)
         output.seek(0)
         last_words = output.read()[-400:].strip()
     # A child's own high-water mark starts from its parent's, so it counts only above that.

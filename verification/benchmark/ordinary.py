@@ -70,7 +70,9 @@ def _sand(random: Random, law: str, top: float, bottom: float) -> Table:
     moduli = [round(surface + gradient * depth) for depth in (top, bottom)]
     layer: Table = {"name": "sand", "E": moduli, "nu": 0.3, "phi": phi}
     layer |= {"cohesion": random.choice((0, 0, 0, 5)), "py": {"model": "api_sand"}}
-    return layer | ({"dilation": round(phi - 26, 1)} if law == "dilation" else {})
+    if law == "dilation":
+        layer["dilation"] = round(phi - 26, 1)
+    return layer
 
 
 def _clay(random: Random, law: str, top: float, bottom: float) -> Table:
@@ -81,7 +83,9 @@ def _clay(random: Random, law: str, top: float, bottom: float) -> Table:
     nu = random.choice((0.49, 0.499))
     layer: Table = {"name": "clay", "E": [round(ratio * su) for su in strengths], "nu": nu}
     layer |= {"su": strengths, "py": {"model": "api_clay", "eps50": 0.01}}
-    return layer | ({"criterion": "von_mises"} if law == "dilation" else {})
+    if law == "dilation":
+        layer["criterion"] = "von_mises"
+    return layer
 
 
 def _layers(random: Random, ground: str, law: str, pile: Table) -> list[Table]:
@@ -89,9 +93,11 @@ def _layers(random: Random, ground: str, law: str, pile: Table) -> list[Table]:
     top = 0.0
     for number, soil in enumerate(_STRATA[ground], 1):
         bottom = round(top + random.uniform(1, 3) * pile["width"], 2)
-        bottom += 2 * pile["length"] * (number == len(_STRATA[ground]))
+        if number == len(_STRATA[ground]):
+            bottom += 2 * pile["length"]
         layer = (_sand if soil == "sand" else _clay)(random, law, top, bottom)
-        layer |= {"reduction": {"model": "power"}} if law == "power" else {}
+        if law == "power":
+            layer["reduction"] = {"model": "power"}
         layers.append(layer | {"bottom": round(bottom, 2), "unit_weight": _between(random, 17, 20)})
         top = bottom
     return layers

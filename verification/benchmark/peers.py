@@ -72,11 +72,13 @@ def _write_problem(path: Path, refinement: float) -> int:
     mirror = mesh.face_nodes(mesh.surfaces["symmetry"])
     fixed = np.zeros(points.size, dtype=bool)
     fixed[dofs_of(far)] = fixed[dofs_of(mirror)[..., 1]] = True
+    material = np.where(mesh.is_soil, 0, 1)  # 0 is soil, 1 the pile, and 2 its loaded part
+    material[loaded] = 2
     np.savez(
         path,
         points=points,
         cells=mesh.cells,
-        material=np.where(mesh.is_soil, 0, 1 + loaded),  # soil, pile, loaded pile
+        material=material,
         E=[row["soil_E_surface_kPa"], row["pile_E_kPa"], row["pile_E_kPa"]],
         nu=[row["soil_nu"], row["pile_nu"], row["pile_nu"]],
         far=far,
@@ -100,7 +102,8 @@ def same_mesh(options: Options) -> list[Record]:
                 timed = ours and refinement == _REFINEMENTS[-1]
                 limit = 3 + PATIENCE * ours["inner"]["seconds"] if timed else 600.0
                 record = _ask(options, program, script, problem, solver, limit=limit)
-                ours = ours or record
+                if not ours:  # fem_pile comes first
+                    ours = record
                 if not ours["inner"]:
                     raise RuntimeError(f"fem_pile failed: {ours['message']}")
                 if record["inner"]:

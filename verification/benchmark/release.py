@@ -17,12 +17,12 @@ import numpy as np
 import fem_pile as fp
 from verification.benchmark.commands import MESHES, run, written
 from verification.benchmark.measure import ROOT, Options, Record, Unavailable
-from verification.benchmark.tables import figure, table
+from verification.benchmark.tables import figure, over, table
 
 COMMIT = "3621af9"
 MARGIN = 1.25  # the release is stopped once it has taken this many times the target
-LAYERS = 80
-LAYERS_TARGET = 5
+LAYERS = 80  # as many as a cone test might give
+LAYERS_TARGET = 5  # how many times as long as one layer they may take
 _LIMIT = 600.0  # seconds for a run of ours
 PUSH = ("analysis.interface=gap", "load.H=none", "load.displacement=0.02", "load.steps=6")
 _ARTA = (MESHES / "arta_group.toml",)
@@ -48,7 +48,7 @@ RACES = (
 
 
 def _released(options: Options) -> Path:
-    """A folder that holds the release's package."""
+    """A folder that contains the release's package."""
     folder = options.out / COMMIT
     command = ["git", "-C", str(ROOT), "archive", COMMIT]
     try:
@@ -71,7 +71,10 @@ def _total(options: Options, race: Race, tree: Path, limit: float) -> Record:
             break
     total = {key: sum(done[key] for done in runs) for key in ("seconds", "cpu_seconds")}
     total["bytes"] = max(done["bytes"] for done in runs)
-    return runs[-1] | total | ({"H": None, "unknowns": None, "runs": runs} if runs[1:] else {})
+    record = runs[-1] | total
+    if len(runs) > 1:
+        record |= {"H": None, "unknowns": None, "runs": runs}
+    return record
 
 
 def layered(count: int) -> fp.Case:
@@ -107,10 +110,11 @@ def release(options: Options) -> Iterator[Record]:
 
 
 def _cost(record: Record | None) -> list[str]:
-    if record is None or (record["status"] and not record["stopped"]):
-        return [f"failed, status {record['status']}" if record else "", ""]
-    over = "over " * record["stopped"]
-    return [over + figure(record["seconds"]), f"{over}{record['bytes'] / 1e9:.2f}"]
+    if record is None:
+        return ["", ""]
+    if record["status"] and not record["stopped"]:
+        return [f"failed, status {record['status']}", ""]
+    return [over(record) + figure(record["seconds"]), f"{over(record)}{record['bytes'] / 1e9:.2f}"]
 
 
 def _row(record: Record) -> list[str]:
@@ -119,7 +123,7 @@ def _row(record: Record) -> list[str]:
     verdict = ""
     if other and (other["stopped"] or not other["status"]):
         times = other["seconds"] / record["seconds"]
-        ratio = f"{'over ' * other['stopped']}{times:.2f}"
+        ratio = f"{over(other)}{times:.2f}"
         verdict = ", met" if times >= record["target"] else ", missed"
     size = f"{record['unknowns']:,}" if record.get("unknowns") else ""
     costs = *_cost(record), *_cost(other)

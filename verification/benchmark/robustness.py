@@ -40,12 +40,12 @@ def _push(options: Options, number: int, case: fp.Case) -> Record:
         record["outcome"] = outcome(record, by_force=bool(case.load.H))
         if record["outcome"] != "force too small":
             break
-        # Enough if the load grows as the movement to the power 0.7, or more slowly.
+        # Enough if the load grows as the displacement to the power 0.7, or more slowly.
         case = case.updated({"load.H": case.load.H * (1.1 * REACH / record["moved"]) ** 0.7})
     print(f"  {case.title}: {record['outcome']}", flush=True)
     record |= {"name": case.title, "number": number, "group": case.group is not None}
     record |= {"soil": case.analysis.soil}
-    return record | {"expected_status": 3 * (record["outcome"] == COLLAPSE)}
+    return record | {"expected_status": 3 if record["outcome"] == COLLAPSE else 0}
 
 
 def robustness(options: Options) -> Iterator[Record]:

@@ -14,7 +14,16 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def figure(value: float) -> str:
-    return f"{value:.0f}" if value >= 10 else f"{value:.1f}" if value >= 1 else f"{value:.2f}"
+    if value >= 10:
+        return f"{value:.0f}"
+    if value >= 1:
+        return f"{value:.1f}"
+    return f"{value:.2f}"
+
+
+def over(record: Record) -> str:
+    """The word before a figure of a run that was stopped, since that is only a lower bound."""
+    return "over " if record["stopped"] else ""
 
 
 def _size(record: Record) -> list[str]:
@@ -56,9 +65,10 @@ def accuracy(records: list[Record]) -> str:
     def error(record: Record) -> str:
         if "error" not in record:
             return ""
-        return f"{100 * record['error']:.2f}" + " (not met)" * (
-            record["error"] > record["tolerance"]
-        )
+        text = f"{100 * record['error']:.2f}"
+        if record["error"] > record["tolerance"]:
+            text += " (not met)"
+        return text
 
     rows = (
         [r["name"], f"{100 * r['tolerance']:g}", r["refinement"], error(r), *_size(r), *_cost(r)]
@@ -92,6 +102,11 @@ def same_mesh(records: list[Record]) -> str:
             rows.append([record["name"], record["solver"], "failed", "", "", ""])
             continue
         last = finished[-1]
+        difference = ""
+        if record is not largest[0]:
+            difference = f"{last['difference']:.0e}"
+            if last is not record:
+                difference += " on the small mesh"
         rows.append(
             [
                 f"{record['name']} {last['inner']['version']}",
@@ -99,9 +114,7 @@ def same_mesh(records: list[Record]) -> str:
                 bound + figure(seconds),
                 bound + figure(seconds / ours),
                 f"{bound}{record['bytes'] / 1e9:.2f}",
-                f"{last['difference']:.0e}" + " on the small mesh" * (last is not record)
-                if record is not largest[0]
-                else "",
+                difference,
             ]
         )
     header = ("Program", "Solver", "Time (s)", "Times ours", "Memory (GB)", "Answer differs by")
@@ -114,7 +127,8 @@ def winkler(records: list[Record]) -> str:
     growth = records[0]["growth"]
     rows = []
     for record in records:
-        if inner := record["inner"]:
+        inner = record["inner"]
+        if inner:
             times = figure(1e3 * inner["seconds"]), figure(inner["seconds"] / ours)
             rows.append(
                 [
@@ -136,12 +150,14 @@ def conditions(machine: Record) -> str:
     """One line on the hardware; it says so if other work was running."""
     threads = machine["threads"]
     busy = machine["busy_percent"]
-    return (
-        f"*{machine['processor']}, {threads} thread{'s' * (threads > 1)}, "
-        f"{machine['bytes'] / 1e9:.0f} GB, {machine['system']}, Python {machine['python']}"
-        + (f"; other work kept the machine {busy:.0f} % busy" if busy > 15 else "")
-        + ".*"
+    noun = "threads" if threads > 1 else "thread"
+    text = (
+        f"{machine['processor']}, {threads} {noun}, {machine['bytes'] / 1e9:.0f} GB, "
+        f"{machine['system']}, Python {machine['python']}"
     )
+    if busy > 15:
+        text += f"; other work kept the machine {busy:.0f} % busy"
+    return f"*{text}.*"
 
 
 def placed(page: str, name: str, text: str) -> str:

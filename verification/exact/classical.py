@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import fem_pile as fp
 from fem_pile.classical import capacity, poulos_influence, poulos_interaction
@@ -10,11 +11,20 @@ from verification.checks import Check, of_kind
 from verification.document import Block, Table, number, percent, span
 from verification.published import Row, table
 
-_MISPRINTED_RAO = (1, 3, 8, 10)
-_ARTA_K = 5.5e-4  # the stiffness ratio at which he read Poulos's interaction charts
+_MISPRINTED_RAO = (1, 3, 8, 10)  # the cases with a wrong capacity by Rao and Rao
+_ARTA_K = 5.5e-4  # the stiffness ratio at which Arta read Poulos's interaction charts
+
+
+class Comparison(NamedTuple):
+    """One published value, and fem_pile's."""
+
+    name: str
+    ours: float
+    printed: float
 
 
 def _chart_readings() -> list[Row]:
+    """Gudmundsdottir's readings of Poulos's charts, for her three soils."""
     return [row for row in table("gudmundsdottir1981_results") if row["method"] == "Poulos"][:3]
 
 
@@ -68,41 +78,51 @@ def checks() -> list[Check]:
     ]
 
 
+def _chart_moments() -> Iterator[Comparison]:
+    for row in _chart_readings():
+        ours = poulos_influence(row["KR"], 20).max_moment
+        yield Comparison(f"K = {row['KR']:g}", ours, row["moment_chart_factor"])
+
+
+def _cross_terms() -> Iterator[Comparison]:
+    for row in table("poulos_gibson_factors"):
+        factors = poulos_influence(row["KN"], 25, "gibson")
+        yield Comparison(f"K = {row['KN']:g}: uM", factors.uM, row["I_UM"])
+        yield Comparison(f"K = {row['KN']:g}: thetaH", factors.thetaH, row["I_UM"])
+
+
+def _interaction_factors() -> Iterator[Comparison]:
+    for row in table("arta1992_interaction"):
+        spacing = row["spacing_widths"]
+        ours = poulos_interaction(_ARTA_K, 25, spacing).uF
+        yield Comparison(f"{spacing:g} widths", ours, row["poulos_alpha"])
+
+
+def _broms_table() -> Iterator[Comparison]:
+    for row in table("broms_lambda_s"):
+        name = f"L/d = {row['L_over_d']:g}, e/d = {row['e_over_d']:g}"
+        yield Comparison(name, row["recalc_lambda_s"], row["lambda_s"])
+
+
 def disagreements() -> list[Block]:
-    """Published values that were set aside when first missed, and are not checks."""
-    moments = [
-        (f"K = {r['KR']:g}", poulos_influence(r["KR"], 20).max_moment, r["moment_chart_factor"])
-        for r in _chart_readings()
-    ]
-    cross = [
-        (
-            f"K = {r['KN']:g}: {key}",
-            getattr(poulos_influence(r["KN"], 25, "gibson"), key),
-            r["I_UM"],
-        )
-        for r in table("poulos_gibson_factors")
-        for key in ("uM", "thetaH")
-    ]
-    pairs = [
-        (f"{s:g} widths", poulos_interaction(_ARTA_K, 25, s).uF, r["poulos_alpha"])
-        for r in table("arta1992_interaction")
-        for s in [r["spacing_widths"]]
-    ]
-    broms = [
-        (f"L/d = {r['L_over_d']:g}, e/d = {r['e_over_d']:g}", r["recalc_lambda_s"], r["lambda_s"])
-        for r in table("broms_lambda_s")
-    ]
+    """Tables of the published values that fem_pile does not match. They are not checks."""
     kinds = {
         "Gudmundsdottir's readings of Poulos's chart of moment": (
-            moments,
+            list(_chart_moments()),
             "Unexplained.",
         ),
         "Poulos's cross terms in Gibson soil": (
-            cross,
+            list(_cross_terms()),
             "His approximation is not reciprocal, and he prints one value for both terms.",
         ),
-        "Arta's readings of Poulos's interaction charts": (pairs, "Read by eye from charts."),
-        "The code's table after Broms": (broms, "The table departs from Broms's closed form."),
+        "Arta's readings of Poulos's interaction charts": (
+            list(_interaction_factors()),
+            "Read by eye from charts.",
+        ),
+        "The code's table after Broms": (
+            list(_broms_table()),
+            "The table departs from Broms's closed form.",
+        ),
     }
     summary = [
         [kind, cause, span(ours / printed - 1 for _, ours, printed in rows)]

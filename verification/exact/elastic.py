@@ -11,7 +11,7 @@ from verification.published import Row, example, table
 from verification.solving import last_step, solve_all
 
 _DEEP = 1e5  # below the mesh, so that a modulus keeps its gradient throughout
-_SLENDER = 20
+_SLENDER = 20  # the least length over diameter at which a beam is compared with the solid pile
 _FLEXIBILITIES = {
     "displacement_per_H_m_kN": ("H", "displacement"),
     "rotation_per_H_rad_kN": ("H", "rotation"),
@@ -50,7 +50,7 @@ def flexibility_checks(runner: Runner, row: Row, model: str, refinement: int) ->
 
 
 def arta_case(row: Row) -> fp.Case:
-    spacing = WIDTH * (row["spacing_widths"] or 0)
+    spacing = WIDTH * row["spacing_widths"] if row["spacing_widths"] else 0.0
     changes = {"pile.overhang": row["overhang_m"], "load.H": 1, "group": None}
     words = ["one pile"]
     if spacing:
@@ -94,13 +94,13 @@ def group_checks(runner: Runner, rows: list[Row]) -> list[Check]:
 
 
 def checks(runner: Runner, quick: bool) -> list[Check]:
-    singles = [
-        (row, model, refinement)
-        for model, refinement in _MODELS
-        for row in table("elastic_single_pile")
-        if model == "solid" or row["length_m"] >= _SLENDER * row["diameter_m"]
-        if not (quick and refinement)
-    ]
+    singles = []
+    for model, refinement in _MODELS:
+        if quick and refinement:
+            continue
+        for row in table("elastic_single_pile"):
+            if model == "solid" or row["length_m"] >= _SLENDER * row["diameter_m"]:
+                singles.append((row, model, refinement))
     found = runner.together(lambda single: flexibility_checks(runner, *single), singles)
     groups = group_checks(runner, table("elastic_arta_geometry"))
     statics = [check for check in groups if check.topic.endswith("statics")]

@@ -13,8 +13,8 @@ from verification.document import Block, Heading, Part, Table, span
 from verification.published import DATA, Row, table
 
 KIND = "Winkler solver against published LPILE runs"
-_INCH = 0.0254
-_KIP = 4.4482216152605
+_INCH = 0.0254  # in m
+_KIP = 4.4482216152605  # in kN
 _FOOT = 12 * _INCH
 _BURIED = 5 * _FOOT  # how far below the ground GEC 12's figures put the head
 _DOUBT = 0.05  # in the soil's resistance
@@ -102,15 +102,30 @@ def solved(runs: Runs, depth: float) -> list[Row]:
 
 
 def _checks(runs: Runs, rows: Sequence[Row]) -> list[Check]:
-    return [
-        Check(f"{runs.label}: {key}", r["name"], r[f"our_{key}"], r[key], power * _DOUBT, kind=KIND)
-        for key, power in zip(("deflection", "moment"), runs.powers or (), strict=False)
-        for r in rows
-    ]
+    if runs.powers is None:
+        return []
+    checks = []
+    for key, power in zip(("deflection", "moment"), runs.powers, strict=True):
+        topic = f"{runs.label}: {key}"
+        for row in rows:
+            ours = row[f"our_{key}"]
+            checks.append(Check(topic, row["name"], ours, row[key], power * _DOUBT, kind=KIND))
+    return checks
 
 
 def _differences(rows: Sequence[Row], key: str) -> list[float]:
     return [row[f"our_{key}"] / row[key] - 1 for row in rows]
+
+
+def _line(runs: Runs, depth: float, note: str, rows: Sequence[Row]) -> list[str]:
+    """The row of the report's table for one reading of the head's depth."""
+    reading = f"{depth:.3g} m down" if depth else "at the surface"
+    carried = sum(np.isfinite(row["our_deflection"]) for row in rows)
+    count = str(carried)
+    if carried < len(rows):
+        count += f" of {len(rows)} carried"
+    spans = [span(_differences(rows, key), ".1f") for key in ("deflection", "moment")]
+    return [runs.label, reading + note, count, *spans]
 
 
 def part() -> Part:
@@ -122,22 +137,17 @@ def part() -> Part:
         rejected = solved(runs, runs.other)
         checks += _checks(runs, kept)
         data[runs.name] = {key: _differences(kept, key) for key in ("deflection", "moment")}
-        for word, depth, rows in (("chosen", runs.depth, kept), ("other", runs.other, rejected)):
-            reading = f"{depth:.3g} m down" if depth else "at the surface"
-            carried = sum(np.isfinite(row["our_deflection"]) for row in rows)
-            count = str(carried) + f" of {len(rows)} carried" * int(carried < len(rows))
-            spans = (span(_differences(rows, key), ".1f") for key in ("deflection", "moment"))
-            if runs.powers:
-                reading += f" ({word})"
-            else:
-                reading += " (as printed)" if rows is kept else ""
-            lines.append([runs.label, reading, count, *spans])
+        # Where the manual leaves no doubt, there was no choice to make.
+        notes = (" (chosen)", " (other)") if runs.powers else (" (as printed)", "")
+        lines.append(_line(runs, runs.depth, notes[0], kept))
+        lines.append(_line(runs, runs.other, notes[1], rejected))
     blocks: list[Block] = [
         Heading("Published LPILE runs"),
         "These are fixed-head piles under lateral and axial load, from two FHWA manuals: an H pile "
         "in cyclic sand and clay with p-multipliers (GEC 12), and a micropile in sand. They are "
-        "computed results, transcribed second-hand by a model. They are weaker evidence than the "
-        "other checks, because of these [doubts](../verification/data/README.md#lpile-runs):",
+        "computed results, transcribed second-hand by a language model. They are weaker evidence "
+        "than the other checks, because of these "
+        "[doubts](../verification/data/README.md#lpile-runs):",
         [
             "GEC 12's figures put the head 5 ft below the ground, and its text puts it at the "
             "surface. The reading of the head's depth was chosen to fit, separately for the sand "

@@ -21,10 +21,11 @@ if TYPE_CHECKING:
 
 NAMES = tuple(dict.fromkeys(row["case"] for row in table("nonlinear/answers")))
 DOUBT = 0.007  # the accuracy stated for the answers
-_TOLERANCES = dict.fromkeys(NAMES, (0.015, 0.02)) | {"square_clay_gap": (0.03, 0.035)}
-# Below this level cells are too few for the error to go with the square of their size.
-_QUICK = "clay_bonded"
-_COARSE = -1
+SQUARE_IN_CLAY = "square_clay_gap"  # its corners converge slowly, so it has wider tolerances
+# Of the last load and of the largest moment
+_TOLERANCES = dict.fromkeys(NAMES, (0.015, 0.02)) | {SQUARE_IN_CLAY: (0.03, 0.035)}
+_QUICK = "clay_bonded"  # the one pile of a quick run
+_COARSE = -1  # its refinement; below that, the error does not go with the cell size squared
 _CELLS = {"bricks": "#0072b2", "tetrahedra": "#d55e00"}
 _REFINEMENTS = (-4, -2, 0)
 
@@ -48,7 +49,9 @@ def _checks(name: str, solved: Solved, refinement: int = 0) -> list[Check]:
         load = last["H"]
         moment = last["piles"][0]["max_moment"]
     wider = 2 ** (-2 * refinement / 3)  # the square of the cell size
-    topic = f"`{name}`" + f", refinement {refinement}" * bool(refinement)
+    topic = f"`{name}`"
+    if refinement:
+        topic += f", refinement {refinement}"
     for_load, for_moment = (wider * tolerance for tolerance in _TOLERANCES[name])
     return [
         Check(topic, "last load, kN", load, answer["H_kN"], for_load),
@@ -73,12 +76,22 @@ def _costs(runner: Runner, default: dict[str, Solved]) -> list[Row]:
         if (name, cells, level) not in known
     }
     known |= zip(cases, solve_all(runner, list(cases.values())), strict=True)
-    return [
-        {"case": name, "cells": cells, "refinement": level, "error": _checks(name, solved)[0].error}
-        | {key: solved[key] for key in ("unknowns", "seconds")}
-        for name, cells, level in meshes
-        if not (solved := known[name, cells, level])["stop"]
-    ]
+    rows = []
+    for name, cells, level in meshes:
+        solved = known[name, cells, level]
+        if solved["stop"]:
+            continue
+        rows.append(
+            {
+                "case": name,
+                "cells": cells,
+                "refinement": level,
+                "error": _checks(name, solved)[0].error,
+                "unknowns": solved["unknowns"],
+                "seconds": solved["seconds"],
+            }
+        )
+    return rows
 
 
 def _draw(rows: Sequence[Row], figure: matplotlib.figure.Figure) -> None:
@@ -89,11 +102,13 @@ def _draw(rows: Sequence[Row], figure: matplotlib.figure.Figure) -> None:
         allowed = 100 * _TOLERANCES[name][0]
         axes.axhspan(-allowed, allowed, color="0.88", label="Tolerance at the default mesh")
         for cells, colour in _CELLS.items():
-            own = [row for row in rows if (row["case"], row["cells"]) == (name, cells)]
-            times = [row["seconds"] for row in own]
-            errors = [100 * row["error"] for row in own]
+            line = [row for row in rows if (row["case"], row["cells"]) == (name, cells)]
+            times = [row["seconds"] for row in line]
+            errors = [100 * row["error"] for row in line]
             axes.plot(times, errors, "o-", color=colour, label=cells.capitalize())
-        axes.set(title=name, xscale="log", **({} if rows else {"xlim": (1, 100)}))
+        axes.set(title=name, xscale="log")
+        if not rows:  # an empty logarithmic axis cannot choose its limits
+            axes.set_xlim(1, 100)
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.tick_params(which="minor", labelbottom=False)
@@ -105,7 +120,8 @@ def _draw(rows: Sequence[Row], figure: matplotlib.figure.Figure) -> None:
 
 
 def part(runner: Runner, quick: bool) -> Part:
-    names, refinement = ([n for n in NAMES if n == _QUICK], _COARSE) if quick else (NAMES, 0)
+    names = (_QUICK,) if quick else NAMES
+    refinement = _COARSE if quick else 0
     solved = _at_default(runner, names, refinement)
     checks = [check for name in names for check in _checks(name, solved[name], refinement)]
     mesh = "a coarse mesh, whose tolerance grows with the square of its cell size"
@@ -113,7 +129,8 @@ def part(runner: Runner, quick: bool) -> Part:
         Heading("Piles in nonlinear soil"),
         "The answers are those of a [separate program](../verification/data/nonlinear/README.md), "
         f"good to {100 * DOUBT:g} %. Ours are at {mesh if quick else 'the default mesh'}. A square "
-        "pile in clay has wider tolerances, because its corners converge slowly.",
+        "pile in clay has wider tolerances, because its corners converge slowly. Not blind: the "
+        "grading of the default mesh was chosen with these piles and Arta's group in view.",
         full_table(checks, labels=("Pile and soil", "Quantity")),
     ]
     data = {}

@@ -15,13 +15,13 @@ from verification.published import table
 
 KIND = "Winkler solver against the published PISA design model"
 TOLERANCE = 0.02
-_E = 2e8
-_NU = 0.3
-_SHEAR_FACTOR = 0.5
-_SUBMERGED = 10.09
-_K0 = 0.4
-_VOID_RATIO = 0.629
-_ATMOSPHERE = 101.3
+_E = 2e8  # of the steel, in kPa
+_NU = 0.3  # of the steel
+_SHEAR_FACTOR = 0.5  # of the Timoshenko beam, as in the design model
+_SUBMERGED = 10.09  # the design sand's effective unit weight, in kN/m³
+_K0 = 0.4  # of that sand
+_VOID_RATIO = 0.629  # of that sand
+_ATMOSPHERE = 101.3  # in kPa
 
 
 class Monopile(NamedTuple):

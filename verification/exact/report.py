@@ -44,8 +44,8 @@ def part(runner: Runner, quick: bool) -> Part:
         *published.blocks,
         *design.blocks,
         Heading("Known disagreements"),
-        "These published values were set aside when they were first missed, and are not counted as "
-        "checks.",
+        "fem_pile does not match these published values. They are not counted as checks, and that "
+        "choice was made with the differences known.",
         *classical.disagreements(),
     ]
     checks = [*solids, *problems, *pushes.checks, *lines, *published.checks, *design.checks]

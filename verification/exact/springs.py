@@ -13,8 +13,8 @@ from fem_pile.winkler import coefficients, hetenyi, py_curves
 from verification.checks import Check, of_kind, worst
 from verification.published import DATA, example, table
 
-_INCH = 0.0254
-_POUND = 4.4482216152605e-3
+_INCH = 0.0254  # in m
+_POUND = 4.4482216152605e-3  # in kN
 # The numerical error of each printed table: see data/README.md.
 _ACCURACY = {
     "A.2": (0.006, 0.005, 0.009, 0.004, 0.020, 0.005, 0.007, 0.021),
@@ -39,11 +39,12 @@ def hetenyi_checks() -> Iterator[Check]:
             pile = fp.solve(case, "winkler").piles[0]
             exact = hetenyi(pile.depth, EI=EI, Es=Es, H=100, length=length, fixed=head == "fixed")
             for key in ("deflection", "rotation", "moment", "shear"):
-                ours, his = np.array([getattr(pile, key), getattr(exact, key)])
-                at = np.argmax(abs(ours - his))
-                peak = abs(his).max()
+                ours = np.asarray(getattr(pile, key))
+                theory = np.asarray(getattr(exact, key))
+                at = np.argmax(abs(ours - theory))
+                peak = abs(theory).max()
                 name = f"{length} m, {head} head: {key}"
-                yield Check("Hetenyi", name, ours[at] / peak, his[at] / peak, 1e-6, "of peak")
+                yield Check("Hetenyi", name, ours[at] / peak, theory[at] / peak, 1e-6, "of peak")
 
 
 def matlock_reese_checks() -> Iterator[Check]:
@@ -56,13 +57,16 @@ def matlock_reese_checks() -> Iterator[Check]:
             found = coefficients(z, rows[0].get("zmax", 1.0), rigid=kind == "rigid", **soil)
             topic = f"Matlock and Reese's {kind} tables"
             tolerance = _ACCURACY[name[:3]][int(name[4]) - 1] + 1e-6
-            yield worst(
-                Check(topic, f"{name}: {letter}{key}", value, row[letter + key], tolerance, "")
-                for letter, columns in zip(letters, (found.A, found.B), strict=True)
-                for key, column in columns.items()
-                for row, value in zip(rows, column, strict=True)
-                if row[letter + key] is not None
-            )
+            cells = []
+            for letter, columns in zip(letters, (found.A, found.B), strict=True):
+                for key, column in columns.items():
+                    symbol = letter + key
+                    cells += [
+                        Check(topic, f"{name}: {symbol}", value, row[symbol], tolerance, "")
+                        for row, value in zip(rows, column, strict=True)
+                        if row[symbol] is not None
+                    ]
+            yield worst(cells)
 
 
 def _resistance(case: fp.Case, depth: float, y: float) -> float:
@@ -70,7 +74,7 @@ def _resistance(case: fp.Case, depth: float, y: float) -> float:
 
 
 def curve_checks() -> Iterator[Check]:
-    for loading, stretch in (("static", 1.0), ("cyclic", 2.8)):  # his equations 10 and 11
+    for loading, stretch in (("static", 1.0), ("cyclic", 2.8)):  # Reese's equations 10 and 11
         case = example("reese_stiff_clay", {"layer.1.py.loading": loading})
         for row in table("reese1979_example_py"):
             depth = row["depth_in"]

@@ -27,7 +27,7 @@ NU = 0.3
 FORCE = 3 * math.pi  # per unit thickness; a gap opens at pi times the pressure at rest
 _LENGTH = 2 * slab.THICKNESS
 _WEIGHT = 1e-3  # so light that the pressure hardly changes through the slice
-_FAR = 60 / G  # some twenty times the elastic movement under the collapse load
+_FAR = 60 / G  # some twenty times the elastic displacement under the collapse load
 
 
 def _solve(circles: Array, sectors: int, rest: float, changes: dict[str, Any]) -> Nonlinear:

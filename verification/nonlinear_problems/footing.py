@@ -16,10 +16,10 @@ from verification.nonlinear_problems import slab
 from verification.nonlinear_problems.rig import Rig, X, Y, collapse_load, reach
 
 G = 100.0
-UNDRAINED = 50 * G
-DRAINED = 13 / 6 * G  # bulk moduli: nu = 0.49 and 0.3
+UNDRAINED = 50 * G  # the bulk modulus for nu = 0.49
+DRAINED = 13 / 6 * G  # for nu = 0.3
 _FIRST = 0.04  # a fiftieth of the width, as for a pile
-_FAR = 60 / G  # some twenty times the elastic movement under the collapse load in clay
+_FAR = 60 / G  # some twenty times the elastic displacement under the collapse load in clay
 
 
 def bearing_factor(phi: float) -> float:

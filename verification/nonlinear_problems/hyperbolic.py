@@ -18,12 +18,12 @@ from verification.nonlinear_problems.rig import Rig, X, Y, reach
 
 G = 100.0
 SHEAR = 0.9  # on a layer of unit height, whose strength grows from 1 at the top to 2 at the base
-PRESSURE = 2.4
-OUTER = 4.0  # of a cylinder of unit bore, which bursts at 2 ln 4 = 2.77
+PRESSURE = 2.4  # in a cylinder of unit bore, which bursts at 2 ln 4 = 2.77
+OUTER = 4.0  # that cylinder's outer radius
 
 
 def exact_layer() -> float:
-    """The top's movement: the integral of the strain at which each level carries the shear."""
+    """The top's displacement: the integral of the strain at which each level carries the shear."""
     return float(quad(lambda y: SHEAR / (G * (1 - SHEAR / (2 - y))), 0, 1)[0])
 
 
@@ -62,7 +62,7 @@ def exact_cylinder(nu: float) -> float:
 def cylinder(nu: float) -> float:
     """A quadrant, whose bore stays circular.
 
-    So near to bursting, a small error of force is a large one of movement: at the default
+    So near to bursting, a small error of force is a large one of displacement: at the default
     tolerance the iteration stops up to 1.2 % short. It is tightened here.
     """
     mesh = slab.ring(np.geomspace(1, OUTER, 9), math.pi / 2, 8)

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 
 import fem_pile as fp
 
-D = 0.2
-L = 6.0
-WEIGHT = 18.0
-WATER = 10.0
-WALL = math.pi * D * L
-TOE = math.pi * D**2 / 4
+D = 0.2  # the pile's diameter, in m
+L = 6.0  # its length, in m
+WEIGHT = 18.0  # the soil's unit weight, in kN/m³
+WATER = 10.0  # that of water
+WALL = math.pi * D * L  # the area of the shaft
+TOE = math.pi * D**2 / 4  # and of the toe
 COARSE = {"refinement": -4}
 _EXACT = 0.02  # the faces of so coarse a mesh have up to 1 % less area than the cylinder
 _NEARLY = 0.04  # and the ends' effect is of the order of D / L
@@ -36,8 +36,8 @@ def _water(depth: float) -> dict[str, Any]:
     return {"water": {"depth": depth, "unit_weight": WATER}}
 
 
-_DRY = WEIGHT * L
-_SUBMERGED = (WEIGHT - WATER) * L  # the effective stress at the toe
+_DRY = WEIGHT * L  # the effective stress at the toe, in dry soil
+_SUBMERGED = (WEIGHT - WATER) * L  # and under water
 _FLOODED = _DRY + 5 * WATER  # the total stress there under 5 m of water, which closes the wall
 SHAFTS = {
     "a smooth pile": Shaft({}, {"gap.friction": 0.0}, TOE * _DRY, _EXACT),
@@ -66,7 +66,7 @@ SHAFTS = {
 
 
 def case(name: str) -> fp.Case:
-    """The pile under twice the load that it can hold."""
+    """The pile under twice the load that it can carry."""
     shaft = SHAFTS[name]
     data = {
         "analysis": {"interface": "gap", "stiffness_matrix": False, "fields": False},

@@ -1,8 +1,8 @@
 """A slab of soil moved by one rigid body, solved by the product's cells, laws and stepper.
 
-Nodes that pointwise x and y move together, and nothing moves along z. That is exact plane strain on
-six-node triangles. The mean dilatations of a prism's three tetrahedra then hold a triangle's whole
-linear dilatation, so these slabs are stiffer in plastic flow than a free mesh of tetrahedra.
+Nodes that share x and y move together, and nothing moves along z. That is exact plane strain on
+six-node triangles. The mean dilatations of a prism's three tetrahedra then constrain a triangle's
+whole linear dilatation, so these slabs are stiffer in plastic flow than a free mesh of tetrahedra.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ TOLERANCE = Analysis().tolerance
 
 
 class Rig:
-    """Supports are added first; where two constraints meet, the earlier holds.
+    """Supports are added first; where two constraints meet, the earlier applies.
 
     The body's one degree of freedom follows those of the nodes. Forces are per unit thickness.
     """
@@ -44,9 +44,9 @@ class Rig:
         self.body = self.cells.size
         self.size = self.cells.size + 1
         self.constraints = Constraints(self.size)
-        self._hold_plane()
+        self._keep_plane_strain()
 
-    def _hold_plane(self) -> None:
+    def _keep_plane_strain(self) -> None:
         plan = self.mesh.points[:, :2].round(10) + 0.0
         _, first, group = np.unique(plan, axis=0, return_index=True, return_inverse=True)
         leaders = first[group.ravel()]
@@ -62,14 +62,14 @@ class Rig:
         self.constraints.fix(dofs_of(np.arange(len(self.mesh.points))[nodes])[:, list(axes)])
 
     def drive(self, nodes: Indices | Mask, axis: int, motion: ArrayLike = 1.0) -> None:
-        """Move nodes along an axis by `motion` times the body's movement."""
+        """Move nodes along an axis by `motion` times the body's displacement."""
         dofs = dofs_of(np.arange(len(self.mesh.points))[nodes])[:, [axis]]
         self.constraints.tie_blocks(dofs, np.array([self.body]), np.reshape(motion, (-1, 1, 1)))
 
     def stepper(
         self, law: Law, first: float, by_force: bool, tolerance: float = TOLERANCE
     ) -> Stepper:
-        """Its load factor is the force on the body, or else the body's movement."""
+        """Its load factor is the force on the body, or else the body's displacement."""
         basis = self.constraints.basis()
         system = System(
             cells=self.cells,
@@ -83,12 +83,15 @@ class Rig:
             levers=np.ones(1),
             copies=1 / self.thickness,
         )
-        control = Control(np.eye(1) * by_force, np.eye(1) * (not by_force), np.ones(1))
+        if by_force:
+            control = Control(np.eye(1), np.zeros((1, 1)), np.ones(1))
+        else:
+            control = Control(np.zeros((1, 1)), np.eye(1), np.ones(1))
         return Stepper(Newton(system, control, direct_solver(), tolerance), np.ones(1), first)
 
 
 def reach(stepper: Stepper, target: float) -> tuple[float, float]:
-    """The force and the movement at a load factor."""
+    """The force and the displacement at a load factor."""
     if not stepper.advance(target):
         raise AnalysisError(
             f"stopped at {stepper.point.factor:.4g} of {target:.4g}: {stepper.stop}"
