@@ -37,6 +37,17 @@ def test_sand_with_no_dilation_keeps_its_volume_at_failure():
     assert late_swelling(sand(dilation=0)) == approx(0, abs=2e-4)
 
 
+@pytest.mark.parametrize("psi", [10, 30])
+def test_a_given_dilation_holds_beyond_boltons_limit_too(psi):
+    """In triaxial compression at failure, the volume grows by 2 sin psi / (1 - sin psi)."""
+    case = sand(phi=42, dilation=psi, hardening={"max_dilation": 0.5, "strain_peak": 0.01})
+    specimen = Specimen(case, fp.case.Profile(case.layer), 0, 5.0)
+    test = specimen.test(TRIAXIAL, np.linspace(0, 0.02, 41))
+    rate = -np.diff(test.volumetric_strain) / np.diff(test.strain)
+    sine = np.sin(np.radians(psi))
+    assert rate.max() == approx(2 * sine / (1 - sine), rel=0.1)  # it fades as the sand loosens
+
+
 @pytest.mark.parametrize("keys", [{}, {"dilation": 0.0}, {"dilation": 0.0, "criterion": "tresca"}])
 def test_a_stored_case_gives_dilation_only_if_its_source_did(keys):
     stored = fp.Case.from_dict(tomllib.loads(fp.case.case_to_toml(sand(**keys))))

@@ -54,24 +54,25 @@ def confinement(mean_stress: Array, attraction: float) -> Array:
 
 
 class DilatancyIndex(NamedTuple):
-    """Bolton's index: `intercept` - `fall` ln(p / p at rest), between 0 and `MAX_INDEX`."""
+    """Bolton's index: `intercept` - `fall` ln(p / p at rest), between 0 and `limit`."""
 
     intercept: Array
     fall: Array
+    limit: float = MAX_INDEX
 
     @classmethod
     def constant(cls, value: Array) -> Self:
-        """An index that does not depend on the stress."""
-        return cls(value, np.zeros(len(value)))
+        """An index that does not depend on the stress. Bolton's limit does not apply to it."""
+        return cls(value, np.zeros(len(value)), limit=np.inf)
 
     def at_rest(self, points: slice | Indices = slice(None)) -> Array:
-        return np.clip(self.intercept[points], 0, MAX_INDEX)
+        return np.clip(self.intercept[points], 0, self.limit)
 
     def at(self, u: Array, points: slice | Indices) -> tuple[Array, Array]:
         """The index, and its slope by u."""
         fall = 2 * self.fall[points]
         unlimited = self.intercept[points] - fall * np.log(u)
-        index = np.clip(unlimited, 0, MAX_INDEX)
+        index = np.clip(unlimited, 0, self.limit)
         return index, np.where(index == unlimited, -fall / u, 0.0)
 
 
