@@ -28,6 +28,7 @@ relations: setup
 
 mutants: setup
 	$(BIN)/python -m pip install --quiet --editable ".[mutation]"
+	rm -rf out/mutants
 	$(ONE_THREAD) $(BIN)/python -m tests.mutation --seed $(SEED) --count 200
 
 lint: setup

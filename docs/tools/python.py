@@ -98,6 +98,5 @@ def paragraphs() -> Iterator[str]:
                 yield from _entry(name, public[name])
     yield "## Other types that are returned"
     for place in _RETURNED:
-        module_name, name = place.split(":")
-        study = f" ({module_name.split('.')[1]})" if name == "Estimate" else ""
-        yield from _entry(name + study, resolve_name(f"fem_pile.{place}"))
+        name = place.partition(":")[2]
+        yield from _entry(name, resolve_name(f"fem_pile.{place}"))

@@ -232,7 +232,7 @@ def _against_the_log(case: Case, site: Site, path: str, top: float) -> Iterator[
         yield Caution(path, cause, taken=taken, name=name, per_cent=100 * share, other=other)
 
 
-def site_warnings(case: Case, unread: Collection[str] = ()) -> list[Caution]:
+def site_cautions(case: Case, unread: Collection[str] = ()) -> list[Caution]:
     """Warnings of missing readings, and of the properties that were estimated."""
     cautions = []
     tops = coverage.tops_of(case)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from fem_pile.case.caution import Caution, worded
 from fem_pile.case.coverage import layers_of
-from fem_pile.case.estimates import site_warnings
+from fem_pile.case.estimates import site_cautions
 from fem_pile.case.model import Case
 from fem_pile.case.tables.layer import STRONGEST_SOIL, Layer, WithUnit
 from fem_pile.case.tables.pile import overridden_rigidities
@@ -94,7 +94,7 @@ def plausibility_cautions(case: Case, unread: Collection[str] = ()) -> list[Caut
     ]
     for path, layer in layers_of(case):
         cautions += _of_layer(case, layer, path)
-    return cautions + site_warnings(case, unread)
+    return cautions + site_cautions(case, unread)
 
 
 def plausibility(case: Case, unread: Collection[str] = ()) -> list[str]:

@@ -17,9 +17,9 @@ from fem_pile.records.files import csv_text, staged
 from fem_pile.results import PileResult, Result
 from fem_pile.views.overview import aligned, figure, notices
 from fem_pile.winkler import SoilCurve, py_curves
-from fem_pile.winkler.group import follows_movement
+from fem_pile.winkler.group import multipliers_depend_on_direction
 from fem_pile.winkler.listing import REACTIONS, Reaction, curve_warnings, other_curves
-from fem_pile.winkler.profiles import ACROSS, AVAILABLE, SOIL_ACROSS, SOIL_MOVEMENT
+from fem_pile.winkler.profiles import ACROSS, AVAILABLE, SOIL_ACROSS, SOIL_DISPLACEMENT
 
 _COLUMNS = {
     "depth_m": "depth (m)",
@@ -64,7 +64,7 @@ def _solved(case: Case) -> Result | None:
 
 def _as_solved(case: Case, result: Result | None) -> Case:
     """The case with the p-multipliers of the result's last step, which follow its motion."""
-    if result is None or not follows_movement(case):
+    if result is None or not multipliers_depend_on_direction(case):
         return case
     return derived_case(case, {"winkler.p_multipliers": result.details["p_multipliers"]})
 
@@ -76,7 +76,7 @@ def _deflection(pile: PileResult | None, depth: float) -> float:
     """
     if pile is None or not pile.depth[0] <= depth <= pile.depth[-1] * (1 + 1e-9):
         return math.nan
-    along = pile.deflection - pile.extra.get(SOIL_MOVEMENT, 0)
+    along = pile.deflection - pile.extra.get(SOIL_DISPLACEMENT, 0)
     across = pile.extra.get(ACROSS["deflection"], 0 * along) - pile.extra.get(SOIL_ACROSS, 0)
     parts = [float(np.interp(depth, pile.depth, part)) for part in (along, across)]
     return math.copysign(math.hypot(*parts), max(parts, key=abs))
@@ -94,10 +94,12 @@ def _write_others(folder: Path, title: str, others: list[Reaction]) -> None:
     panels: dict[tuple[str, str], list[tuple[float, Array, Array]]] = {}
     for curve in others:
         displacement, x_unit, reaction, y_unit = REACTIONS[curve.kind]
-        points = zip(curve.movement, curve.reaction, strict=True)
+        points = zip(curve.displacement, curve.reaction, strict=True)
         rows += [(curve.kind, curve.depth, x, x_unit, y, y_unit) for x, y in points]
         labels = f"{displacement} (m{x_unit})", f"{reaction} ({y_unit})"
-        panels.setdefault(labels, []).append((curve.depth, 1e3 * curve.movement, curve.reaction))
+        panels.setdefault(labels, []).append(
+            (curve.depth, 1e3 * curve.displacement, curve.reaction)
+        )
     header = ["curve", "depth_m", "movement", "movement_unit", "reaction", "reaction_unit"]
     (folder / _OTHER_FILES[0]).write_bytes(csv_text(header, rows).encode())
     plot_reactions(folder / _OTHER_FILES[1], title, panels)

@@ -25,7 +25,7 @@ from fem_pile.cli.soil_profile import (
 )
 from fem_pile.errors import CaseError
 from fem_pile.inputs.laboratory import read_laboratory
-from fem_pile.materials.element_tests import Record, Specimen
+from fem_pile.materials.element_tests import ElementTest, Specimen
 from fem_pile.records.files import csv_text, staged
 from fem_pile.views.overview import aligned, figure, printable
 
@@ -41,7 +41,7 @@ class _Tested(NamedTuple):
     name: str
     number: int | None  # of a layer that is not in the trench
     depth: float
-    records: dict[str, Record]
+    records: dict[str, ElementTest]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -115,7 +115,7 @@ def _laboratory(args: argparse.Namespace, tested: list[_Tested]) -> dict[int, di
 
 
 def _tests_csv(tested: list[_Tested]) -> str:
-    keys = [field.name for field in fields(Record)]
+    keys = [field.name for field in fields(ElementTest)]
     rows = []
     for sample in tested:
         for test, record in sample.records.items():
@@ -125,7 +125,7 @@ def _tests_csv(tested: list[_Tested]) -> str:
     return csv_text(["layer", "depth_m", "test", *headings], rows)
 
 
-def _strain_to_half_peak(shear: Record) -> float:
+def _strain_to_half_peak(shear: ElementTest) -> float:
     peak = shear.stress.max()
     if peak <= 0:
         return math.nan

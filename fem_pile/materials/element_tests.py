@@ -59,7 +59,7 @@ TRIAXIAL = Apparatus(
 
 
 @dataclass(frozen=True)
-class Record:
+class ElementTest:
     """One test, from rest. Stresses are in kPa.
 
     `strain` and `stress` are gamma and tau in simple shear. In a triaxial test they are the axial
@@ -191,14 +191,14 @@ class Specimen:
             rate = (strains[step] - strains[step - 1]) / increment
         return strains, stresses
 
-    def test(self, apparatus: Apparatus, path: Array) -> Record:
+    def test(self, apparatus: Apparatus, path: Array) -> ElementTest:
         """Drive the strain through `path`, which starts at 0."""
         strains, stresses = self._follow(apparatus, path)
         gamma = strains @ apparatus.shear
         tau = apparatus.shear_stress * stresses @ apparatus.stress
         modulus_ratio = np.full(len(path), np.nan)
         np.divide(tau, self.G0 * gamma, out=modulus_ratio, where=np.abs(gamma) > MIN_STRAIN / 2)
-        return Record(
+        return ElementTest(
             strain=path,
             stress=(stresses + self.rest) @ apparatus.stress,
             shear_strain=gamma,
@@ -207,7 +207,9 @@ class Specimen:
             modulus_ratio=modulus_ratio,
         )
 
-    def standard_tests(self, strain: float = 0.15, amplitude: float = 0.01) -> dict[str, Record]:
+    def standard_tests(
+        self, strain: float = 0.15, amplitude: float = 0.01
+    ) -> dict[str, ElementTest]:
         """Simple shear, compression and extension to `strain`, and a cycle of simple shear."""
         return {
             "simple_shear": self.test(SIMPLE_SHEAR, strain_path(strain)),

@@ -114,7 +114,7 @@ def row_warnings(case: Case, heading: Array | None = None) -> list[Caution]:
     return [Caution("winkler.p_multipliers", cause, spacing=closest)]
 
 
-def follows_movement(case: Case) -> bool:
+def multipliers_depend_on_direction(case: Case) -> bool:
     """Whether the multipliers depend on the way that the piles move."""
     return len(case.placements) > 1 and not isinstance(case.winkler.p_multipliers, tuple)
 

@@ -41,7 +41,7 @@ class Reaction:
 
     kind: str
     depth: float
-    movement: Array
+    displacement: Array
     reaction: Array
 
 

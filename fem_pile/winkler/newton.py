@@ -11,7 +11,7 @@ import numpy as np
 from fem_pile.arrays import Array
 from fem_pile.winkler.beam.hinges import Crushed
 from fem_pile.winkler.foundation import WinklerFoundation
-from fem_pile.winkler.group import follows_movement, multipliers_for_headings
+from fem_pile.winkler.group import multipliers_depend_on_direction, multipliers_for_headings
 from fem_pile.winkler.line_search import downhill_step, line_search, next_moduli
 from fem_pile.winkler.members.member import Moduli
 from fem_pile.winkler.path import path_tangent
@@ -196,7 +196,7 @@ def equilibrate(
 ) -> Equilibrium | Failure:
     """The stable equilibrium that is reached from `start`, at a multiple of the load stage."""
     try:
-        if follows_movement(foundation.case):
+        if multipliers_depend_on_direction(foundation.case):
             return _iterate_with_multipliers(foundation, start, factor)
         return _iterate(foundation, start, factor)
     except Crushed:

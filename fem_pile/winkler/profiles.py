@@ -15,7 +15,7 @@ from fem_pile.winkler.state import Balance
 # Keys of `PileResult.extra`.
 AVAILABLE = "available_resistance_kN_m"
 MOBILISED = "mobilised_fraction"
-SOIL_MOVEMENT = "soil_movement_m"
+SOIL_DISPLACEMENT = "soil_movement_m"
 SOIL_ACROSS = "soil_movement_across_m"
 ACROSS = {
     "deflection": "deflection_across_m",
@@ -236,7 +236,7 @@ def _pile_result(
     extra = _mobilised(pile, response.multipliers, along_load, depth, profiles["soil_reaction"])
     if shaft.soil_moves:
         share = balance.factor * along_load @ pile.soil_shares
-        extra[SOIL_MOVEMENT] = share * shaft.free_field(depth)
+        extra[SOIL_DISPLACEMENT] = share * shaft.free_field(depth)
     if not foundation.planar:
         profiles = {name: to_load_axes @ by_plane for name, by_plane in profiles.items()}
         for name, key in ACROSS.items():

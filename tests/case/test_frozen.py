@@ -32,7 +32,7 @@ def test_a_case_leaves_its_arguments_as_they_were(monkeypatch):
 
 def test_a_case_derives_the_moduli_of_a_copied_layer_afresh():
     layer = fp.Layer(bottom=20, E=1e4, nu=0.25).model_copy(update={"E": 2e4})
-    assert fp.Case(pile=PILE, layer=[layer]).layer[0].G0 == pytest.approx(8e3)
+    assert pytest.approx(8e3) == fp.Case(pile=PILE, layer=[layer]).layer[0].G0
 
 
 def test_the_released_ways_to_fill_a_layer_still_work():

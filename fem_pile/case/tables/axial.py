@@ -22,7 +22,7 @@ from fem_pile.case.tables.base import (
 class LoadTransfer(Table):
     """A stress against settlement. A model's name may stand for the whole table."""
 
-    ordinate: ClassVar[str]  # the key of a table's stresses
+    stress_key: ClassVar[str]  # the key of a table's stresses
     keys_by_model: ClassVar[dict[str, tuple[str, ...]]]
 
     model: Annotated[Literal["api_clay", "api_sand", "linear", "table", "none"], Word]
@@ -59,7 +59,7 @@ class LoadTransfer(Table):
 
     def _check_points(self) -> None:
         z = self.z
-        key = self.ordinate
+        key = self.stress_key
         stress = getattr(self, key)
         if not z or not z[-1]:
             raise Invalid("z", z, "is missing; give settlements beyond 0")
@@ -74,7 +74,7 @@ class LoadTransfer(Table):
 class AxialCurve(LoadTransfer):
     """Shaft friction t against settlement z. See docs/springs.md."""
 
-    ordinate: ClassVar[str] = "t"
+    stress_key: ClassVar[str] = "t"
     keys_by_model: ClassVar[dict[str, tuple[str, ...]]] = {
         "api_clay": ("alpha", "residual", "limit", "z_peak"),
         "api_sand": ("delta", "K", "limit", "z_peak"),
@@ -99,7 +99,7 @@ class AxialCurve(LoadTransfer):
 class ToeCurve(LoadTransfer):
     """End bearing q against settlement z. See docs/springs.md."""
 
-    ordinate: ClassVar[str] = "q"
+    stress_key: ClassVar[str] = "q"
     keys_by_model: ClassVar[dict[str, tuple[str, ...]]] = {
         "api_clay": ("limit",),
         "api_sand": ("delta", "Nq", "limit"),

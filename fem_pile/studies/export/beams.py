@@ -9,7 +9,7 @@ from fem_pile.arrays import Array
 from fem_pile.case import Case, Pile, Placement, Section
 from fem_pile.records.solution import axis_points
 from fem_pile.results import PileResult
-from fem_pile.studies.export.model import Beam
+from fem_pile.studies.export.model import FrameBeam
 
 _MIN_MOMENT = 0.05  # of the largest moment: below it, moment over curvature is only noise
 _YIELDED = 0.95  # of the yield moment: an element with more counts as yielded
@@ -61,7 +61,7 @@ def _secant_section(
 
 def beam_of(
     case: Case, placement: Placement, profile: PileResult, depth: Array, axes: Array, p_delta: bool
-) -> Beam:
+) -> FrameBeam:
     """The elements between the given depths. With `p_delta`, the axial force acts on bending."""
     pile = case.pile
     axial = means(np.interp(depth, profile.depth, profile.axial))
@@ -73,4 +73,4 @@ def beam_of(
         for i, middle in enumerate(means(depth).tolist())
     ]
     compression = axial if p_delta else np.zeros(len(axial))
-    return Beam(depth, axis_points(case, placement, depth), axes, sections, compression)
+    return FrameBeam(depth, axis_points(case, placement, depth), axes, sections, compression)

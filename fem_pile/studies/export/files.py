@@ -8,7 +8,7 @@ import numpy as np
 from fem_pile.arrays import Array
 from fem_pile.case import Case
 from fem_pile.records.files import csv_text, json_text, write_folder
-from fem_pile.studies.export.model import Beam, SprungPile
+from fem_pile.studies.export.model import FrameBeam, SprungPile
 from fem_pile.studies.export.script import opensees_script
 from fem_pile.studies.export.study import Export
 from fem_pile.views.overview import aligned, figure
@@ -52,7 +52,7 @@ def _spring_columns(case: Case, pile: SprungPile) -> dict[str, Array]:
     return columns
 
 
-def _element_columns(beam: Beam) -> dict[str, Array]:
+def _element_columns(beam: FrameBeam) -> dict[str, Array]:
     rigidities = np.array([astuple(section) for section in beam.sections])
     rigidities[np.isinf(rigidities)] = np.nan  # which is written as an empty cell
     columns = {"top_m": beam.depth[:-1], "bottom_m": beam.depth[1:], "length_m": beam.lengths}

@@ -49,7 +49,7 @@ def in_global_axes(case: Case, head: Head) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Beam:
+class FrameBeam:
     """One pile as linear beam elements.
 
     Attributes
@@ -120,7 +120,7 @@ class SprungPile:
         (nodes,): the slopes of the springs along x, where the method knows them.
     """
 
-    beam: Beam
+    beam: FrameBeam
     springs: Array
     soil: Array
     deflection: Array

@@ -18,7 +18,13 @@ from fem_pile.structure.beam import local_axes
 from fem_pile.structure.cap import head_points, rigid_motion
 from fem_pile.structure.head import load_axes
 from fem_pile.studies.export.beams import beam_of, means, planes
-from fem_pile.studies.export.model import Beam, SpringModel, SprungPile, at_nodes, in_global_axes
+from fem_pile.studies.export.model import (
+    FrameBeam,
+    SpringModel,
+    SprungPile,
+    at_nodes,
+    in_global_axes,
+)
 from fem_pile.winkler.curves.site import Column, in_trench
 from fem_pile.winkler.elastic_rods import rods
 
@@ -37,7 +43,9 @@ def _characteristic_lengths(case: Case) -> Array:
     return np.repeat([1.0, case.pile.width], 3)
 
 
-def _secant_springs(beam: Beam, reaction: Array, toe_reaction: Array, displacement: Array) -> Array:
+def _secant_springs(
+    beam: FrameBeam, reaction: Array, toe_reaction: Array, displacement: Array
+) -> Array:
     """The spring at each node. Where the pile hardly moves, its modulus is interpolated.
 
     Parameters
@@ -81,7 +89,7 @@ def _deflection_at_reversal(shear: Array, deflection: Array) -> Array:
     return np.zeros_like(deflection[0])
 
 
-def _bending_springs(beam: Beam, profile: PileResult, relative: bool) -> tuple[Array, Array]:
+def _bending_springs(beam: FrameBeam, profile: PileResult, relative: bool) -> tuple[Array, Array]:
     """The lateral and the rotational springs, the same in both planes."""
     deflection = planes(profile, "deflection", beam.depth)
     shear = planes(profile, "shear", beam.depth)
@@ -104,7 +112,7 @@ def _bending_springs(beam: Beam, profile: PileResult, relative: bool) -> tuple[A
     return lateral, rotational
 
 
-def _axial_springs(beam: Beam, profile: PileResult, head_settlement: float) -> Array:
+def _axial_springs(beam: FrameBeam, profile: PileResult, head_settlement: float) -> Array:
     force = profile.axial[:, None]
     EA = [section.EA for section in beam.sections]
     shortening = means(profile.axial) * beam.lengths / EA

@@ -8,7 +8,7 @@ import numpy as np
 from fem_pile.arrays import Array
 from fem_pile.results import PileResult
 from fem_pile.studies.export.beams import beam_of, planes
-from fem_pile.studies.export.model import Beam, SprungPile, at_nodes
+from fem_pile.studies.export.model import FrameBeam, SprungPile, at_nodes
 from fem_pile.winkler.curves.axial import torsion_arm
 from fem_pile.winkler.elastic_rods import rods
 from fem_pile.winkler.linearised import Linearised
@@ -90,7 +90,7 @@ def _axial_and_twist_springs(linearised: Linearised, index: int) -> tuple[Array,
     return axial, twist
 
 
-def _on_toe_spring(beam: Beam, head_stiffness: float) -> tuple[Beam, float]:
+def _on_toe_spring(beam: FrameBeam, head_stiffness: float) -> tuple[FrameBeam, float]:
     """A column, and the one spring at its toe that gives it the axial `head_stiffness`.
 
     Its axial force is then constant, as in the Winkler method. The column is stiffened if it is

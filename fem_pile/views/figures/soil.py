@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fem_pile.arrays import Array
-from fem_pile.materials.element_tests import Record
+from fem_pile.materials.element_tests import ElementTest
 from fem_pile.views.figures.canvas import Target, canvas
 
 _STYLES: dict[str, dict[str, Any]] = {
@@ -89,7 +89,7 @@ def _points(axes: Axes, x: Array, y: Array | None) -> None:
 def plot_element_tests(
     path: Target,
     title: str,
-    records: Mapping[str, Record],
+    records: Mapping[str, ElementTest],
     laboratory: Mapping[str, Mapping[str, Array]],
 ) -> None:
     """`laboratory` holds columns named as a record's, under "shear", "triaxial" and "cycle"."""

@@ -64,7 +64,7 @@ def _given_curve(curve: LoadTransfer, scale: Array) -> TransferCurve:
     """The curve of a model that needs no property of the soil."""
     if curve.model == "table":
         z = np.array(curve.z)
-        stress = np.array(getattr(curve, curve.ordinate))
+        stress = np.array(getattr(curve, curve.stress_key))
         return TransferCurve(np.append(0.0, z[z > 0]), np.append(0.0, stress[z > 0]), scale)
     if curve.k and curve.limit:
         z = np.array([0, curve.limit / curve.k])
@@ -82,7 +82,7 @@ def _delta(stratum: PileStratum, curve: LoadTransfer, depth: Array | float) -> A
     """The angle of friction on the wall, in degrees."""
     if curve.delta is not None:
         return np.full(np.shape(depth), curve.delta)
-    phi = _soil_property(stratum, "phi", depth, f"{curve.ordinate}z")
+    phi = _soil_property(stratum, "phi", depth, f"{curve.stress_key}z")
     return np.maximum(phi - 5, 0.0)
 
 
@@ -261,7 +261,7 @@ def require_one_description(case: Case, column: Column) -> None:
 
 
 def _curve_warnings(stratum: PileStratum, curve: LoadTransfer, pile: Pile) -> Iterator[Caution]:
-    key = f"{stratum.path}.{curve.ordinate}z"
+    key = f"{stratum.path}.{curve.stress_key}z"
     if curve.model == "table" and curve.z and curve.z[-1] > 2 * pile.width:
         cause = "{key} runs to {z:g} m; a bare z is in metres"
         yield Caution(f"{key}.z", cause, z=max(curve.z))

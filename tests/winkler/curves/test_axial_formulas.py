@@ -28,7 +28,7 @@ def listed(case, kind, depth=5.0):
 
 
 def at(curve, settlement):
-    return np.interp(settlement, curve.movement, curve.reaction)
+    return np.interp(settlement, curve.displacement, curve.reaction)
 
 
 def peak_friction(case, depth):
@@ -51,7 +51,7 @@ def test_the_shape_of_friction_in_clay(axial, keys, z_peak, peak, residual):
     z = z_peak * np.array([0, 0.08, 0.16, 0.31, 0.57, 0.8, 1, 1.5, 2, 3])
     shape = [0, 0.15, 0.3, 0.5, 0.75, 0.9, 1, (1 + residual) / 2, residual, residual]
     assert at(curve, z) / (AROUND * peak) == approx(shape)
-    assert curve.movement[-1] > 2 * z_peak
+    assert curve.displacement[-1] > 2 * z_peak
 
 
 @pytest.mark.parametrize(("su", "depth"), [(60, 0.5), (60, 3), (60, 6), (60, 15), (0.5, 0.05)])

@@ -50,8 +50,8 @@ def test_a_conic_ends_no_sooner_than_its_first_tangent_does():
     shear = next(other_curves(case, []))
     slope = 1e5 * D * (6.505 - 2.985 - (0.007969 + 0.4299) * 6)
     limit = 360 * D**2 * (0.09952 + 0.7996 + (0.03988 - 0.1606) * 6)
-    assert shear.reaction[1] / shear.movement[1] == approx(slope, rel=1e-3)
-    assert (shear.reaction <= np.minimum(slope * shear.movement, limit) * (1 + 1e-9)).all()
+    assert shear.reaction[1] / shear.displacement[1] == approx(slope, rel=1e-3)
+    assert (shear.reaction <= np.minimum(slope * shear.displacement, limit) * (1 + 1e-9)).all()
     assert (np.diff(shear.reaction) >= 0).all()
 
 
