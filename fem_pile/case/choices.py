@@ -7,6 +7,7 @@ in `fem_pile.materials.soil_models`.
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
+# The gradings of the 3D mesh, each named after the soil model that it was made for.
 SoilKind = Literal["elastic", "reduced_modulus", "plastic"]
 
 
@@ -30,8 +31,8 @@ class Method:
         What to do about a `pile.GA` that it left unread; None if it says so itself.
     """
 
-    models: str
-    ignores: str = ""
+    models: tuple[str, ...]
+    ignores: tuple[str, ...] = ()
     soil_key: Literal["E", "py"] = "E"
     in_3d: bool = False
     refines: bool = True
@@ -39,39 +40,60 @@ class Method:
     shear_advice: str | None = "use continuum or winkler"
 
 
-_ALL_MODEL = "group cap.beam load.V load.history"
-_AS_TESTED = (
-    "stage load.direction load.T load.displacement_depth cap.connection pile.overhang "
-    "pile.moment_curvature analysis.second_order pile.toe"
+_OF_EVERY_METHOD = ("group", "cap.beam", "load.V", "load.history")
+_OF_3D_AND_WINKLER = (
+    *_OF_EVERY_METHOD,
+    "stage",
+    "load.direction",
+    "load.T",
+    "load.displacement_depth",
+    "cap.connection",
+    "cap.solid",
+    "pile.overhang",
+    "pile.toe",
+    "pile.segment",
+    "pile.moment_curvature",
+    "pile.yield_moment",
+    "analysis.second_order",
+    "rake",
+    "trench",
 )
+_ONLY_OF_3D = (
+    "analysis.soil",
+    "analysis.interface",
+    "pile.model",
+    "domain",
+    "mesh.file",
+    "cap.contact",
+    "zone",
+)
+_IGNORED_BY_CLASSICAL = ("pile.yield_moment", "cap.solid")
 
 METHODS = {
     "continuum": Method(
-        f"{_ALL_MODEL} {_AS_TESTED} analysis.soil analysis.interface pile.model domain mesh.file "
-        "rake pile.segment pile.yield_moment cap.solid cap.contact trench zone",
+        models=(*_OF_3D_AND_WINKLER, *_ONLY_OF_3D),
         in_3d=True,
         shear_advice=None,
     ),
     "winkler": Method(
-        f"{_ALL_MODEL} {_AS_TESTED} rake pile.segment pile.yield_moment cap.solid trench "
-        "ground.scour ground.movement",
-        ignores="zone cap.contact",
+        models=(*_OF_3D_AND_WINKLER, "ground.scour", "ground.movement"),
+        ignores=("zone", "cap.contact"),
         soil_key="py",
         p_delta=True,
         shear_advice="set winkler.shear_deformation = true",
     ),
     "poulos": Method(
-        f"{_ALL_MODEL} ground.scour ground.movement pile.segment",
-        ignores="pile.yield_moment cap.solid",
+        models=(*_OF_EVERY_METHOD, "ground.scour", "ground.movement", "pile.segment"),
+        ignores=_IGNORED_BY_CLASSICAL,
     ),
     "randolph": Method(
-        f"{_ALL_MODEL} ground.scour",
-        ignores="pile.yield_moment cap.solid",
+        models=(*_OF_EVERY_METHOD, "ground.scour"),
+        ignores=_IGNORED_BY_CLASSICAL,
         refines=False,
     ),
     "budhu_davies": Method(
-        f"{_ALL_MODEL} ground.scour",
-        ignores="pile.yield_moment cap.solid",
+        models=(*_OF_EVERY_METHOD, "ground.scour"),
+        ignores=_IGNORED_BY_CLASSICAL,
         refines=False,
     ),
 }
@@ -83,8 +105,17 @@ class SoilModel:
 
     Attributes
     ----------
-    kind
-        How it is meshed and solved.
+    meshed_as
+        The grading of the mesh that suits it.
+    linear
+        Whether it is linear elastic. Then no layer's own law is used.
+    modulus_falls
+        Whether its shear modulus falls gradually with strain. The cells and the contact springs
+        then follow that modulus.
+    follows_reduction
+        Whether its modulus is that of each layer's `reduction` curve, on unloading too.
+    perfectly_plastic
+        Whether it is elastic up to its strength, and then flows.
     yields
         Whether it keeps a permanent set. Then a pile's `yield_moment` counts too.
     floods
@@ -94,18 +125,25 @@ class SoilModel:
         density, OCR and suction.
     """
 
-    kind: SoilKind
+    meshed_as: SoilKind
+    linear: bool = False
+    modulus_falls: bool = False
+    follows_reduction: bool = False
+    perfectly_plastic: bool = False
     yields: bool = False
     floods: bool = False
     correlated: bool = False
 
 
 SOILS = {
-    "elastic": SoilModel("elastic"),
-    "reduced_modulus": SoilModel("reduced_modulus"),
-    "plastic": SoilModel("plastic", yields=True),
+    "elastic": SoilModel(meshed_as="elastic", linear=True),
+    "reduced_modulus": SoilModel(
+        meshed_as="reduced_modulus", modulus_falls=True, follows_reduction=True
+    ),
+    "plastic": SoilModel(meshed_as="plastic", perfectly_plastic=True, yields=True),
     "hardening": SoilModel(
-        "reduced_modulus",
+        meshed_as="reduced_modulus",
+        modulus_falls=True,
         yields=True,
         floods=True,
         correlated=True,
@@ -116,4 +154,5 @@ if TYPE_CHECKING:
     MethodName = str
     SoilName = str
 else:
-    MethodName, SoilName = Literal[*METHODS], Literal[*SOILS]
+    MethodName = Literal[*METHODS]
+    SoilName = Literal[*SOILS]

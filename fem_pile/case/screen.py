@@ -101,8 +101,8 @@ def screen(
     modelled = set(uses)
     ignored = set(ignores) | _MODELLING_CHOICES
     if method in METHODS:
-        modelled.update(METHODS[method].models.split())
-        ignored.update(METHODS[method].ignores.split())
+        modelled.update(METHODS[method].models)
+        ignored.update(METHODS[method].ignores)
 
     cautions = []
     for feature, words in features(case).items():

@@ -20,13 +20,8 @@ def soil_of(case: Case) -> SoilModel:
 
 
 def soil_kind(case: Case) -> SoilKind:
-    """How the 3D soil model is meshed and solved."""
-    return soil_of(case).kind
-
-
-def reduces_modulus(case: Case) -> bool:
-    """Whether the 3D soil follows its layers' `reduction` curves, and so keeps no set."""
-    return soil_kind(case) == "reduced_modulus" and not soil_of(case).yields
+    """The grading of the mesh that suits the 3D soil model."""
+    return soil_of(case).meshed_as
 
 
 def under_free_water(case: Case) -> bool:
@@ -46,9 +41,9 @@ def gap_is_flooded(case: Case) -> bool:
 def has_load(case: Case) -> bool:
     """Whether any action is given. An H of 0 counts; a head restraint alone does not."""
     load = case.load
-    given = (load.H, load.displacement, load.rotation, load.M or None, load.V or None)
-    others = (load.T or None, case.stage or None, case.ground.movement)
-    return any(part is not None for part in (*given, *others))
+    if load.H is not None or load.displacement is not None or load.rotation is not None:
+        return True
+    return bool(load.M or load.V or load.T or case.stage or case.ground.movement)
 
 
 def step_count(case: Case) -> int:
@@ -63,14 +58,17 @@ def load_in_plane(case: Case) -> bool:
 
 def axisymmetric(case: Case) -> bool:
     """Whether foundation and ground are the same in every direction: one upright, round pile."""
-    (pile, *others), cap = case.placements, case.cap.model == "solid" or case.cap_on_ground
-    directed = (others, cap, case.trench, case.domain, case.mesh.file, case.ground.movement)
-    return case.pile.round and pile.cosine == 1 and not any(directed)
+    piles = case.placements
+    if len(piles) > 1 or piles[0].cosine != 1 or not case.pile.round:
+        return False
+    if case.cap.model == "solid" or case.cap_on_ground:
+        return False
+    return not (case.trench or case.domain or case.mesh.file or case.ground.movement)
 
 
 def linear_in_3d(case: Case) -> bool:
     """Whether the continuum method keeps soil and piles elastic, bonded and of first order."""
-    bonded = soil_kind(case) == "elastic" and case.analysis.interface == "bonded"
+    bonded = soil_of(case).linear and case.analysis.interface == "bonded"
     second_order = has_axial_force(case) and case.analysis.second_order
     return bonded and case.pile.bends_linearly and not second_order
 
@@ -83,8 +81,11 @@ def has_axial_force(case: Case) -> bool:
 
 def listed_order(case: Case) -> list[int]:
     """For each pile, by x then y, its place in the case's own lists."""
-    typed, places = case.group.positions if case.group else None, range(len(case.placements))
-    return sorted(places, key=typed.__getitem__) if typed else list(places)
+    places = list(range(len(case.placements)))
+    if case.group is None or case.group.positions is None:
+        return places
+    positions = case.group.positions
+    return sorted(places, key=lambda place: positions[place])
 
 
 def profiles(case: Case) -> dict[str, Profile]:

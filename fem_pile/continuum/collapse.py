@@ -9,7 +9,7 @@ from fem_pile.arrays import Array
 from fem_pile.case import Case, Load, Pile
 from fem_pile.case.derive import derived_case
 from fem_pile.case.model import require_case
-from fem_pile.case.traits import profiles, soil_kind, soil_of
+from fem_pile.case.traits import profiles, soil_of
 from fem_pile.continuum.analysis import solve
 from fem_pile.errors import AnalysisError, CaseError
 from fem_pile.meshing import active_length
@@ -139,7 +139,7 @@ def collapse_load(case: Case, interface: str | None = None) -> Collapse:
         "history": _PUSH,
     }
     if interface is None:
-        interface = case.analysis.interface if soil_kind(case) == "plastic" else "gap"
+        interface = case.analysis.interface if soil_of(case).perfectly_plastic else "gap"
     changes: dict[str, object] = {
         "load": load,
         "analysis.method": "continuum",

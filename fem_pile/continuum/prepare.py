@@ -8,7 +8,7 @@ import numpy as np
 
 from fem_pile.case import Case, Gap, screen
 from fem_pile.case.choices import SOILS
-from fem_pile.case.traits import linear_in_3d, profiles, reduces_modulus, soil_kind
+from fem_pile.case.traits import linear_in_3d, profiles, soil_of
 from fem_pile.case.usage import unrecorded
 from fem_pile.continuum.memory import check_fits
 from fem_pile.continuum.model.body import Body, Materials
@@ -55,13 +55,13 @@ def _law_warnings(case: Case) -> list[str]:
     for profile in profiles(case).values():
         for number, layer in enumerate(profile.layers, 1):
             path = f"{profile.path}[{number}]"
-            if layer.law is not None and soil_kind(case) == "elastic":
+            if layer.law is not None and soil_of(case).linear:
                 warnings.append(
                     f'{path}.law is not used, because analysis.soil is "elastic", as it is by '
                     'default; set analysis.soil = "plastic"'
                 )
             stress = np.multiply(layer.reduction.strain or (), layer.reduction.ratio or ())
-            if reduces_modulus(case) and (stress[1:] < 0.99 * stress[:-1]).any():
+            if soil_of(case).follows_reduction and (stress[1:] < 0.99 * stress[:-1]).any():
                 warnings.append(
                     f"{path}.reduction: strain times ratio falls in the table, "
                     "so the soil softens; an answer that gets there depends on the mesh"
@@ -174,7 +174,7 @@ def _cell_warnings(case: Case, kind: CellType) -> list[str]:
         warnings.append(
             f"{field}: linear cells are far too stiff, most of all in undrained soil; {fix}"
         )
-    if soil_kind(case) == "elastic" or kind.order == 1:
+    if soil_of(case).linear or kind.order == 1:
         return warnings
     accurate_from = GENERATORS[kind.name].accurate_from
     if accurate_from == math.inf:

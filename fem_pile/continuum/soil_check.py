@@ -10,7 +10,7 @@ import numpy as np
 from fem_pile.arrays import Array
 from fem_pile.case import Case, Profile
 from fem_pile.case.tables.laws import require_function
-from fem_pile.case.traits import profiles, soil_kind, under_free_water
+from fem_pile.case.traits import profiles, soil_of, under_free_water
 from fem_pile.case.usage import unrecorded
 from fem_pile.continuum.model.body import soil_regions
 from fem_pile.continuum.model.interface import gap_is_dry, wall_properties
@@ -111,7 +111,7 @@ def check_soil(case: Case, layout: Layout, mesh: CellMesh | None = None) -> list
 
     `mesh` is that of `mesh.file`, if the case has one.
     """
-    if soil_kind(case) != "elastic":
+    if not soil_of(case).linear:
         layers = _meshed_layers(case, layout) if mesh is None else _layers_of_mesh(case, mesh)
         for profile, index, top, bottom in layers:
             _check_law(case, profile, index, top, bottom)

@@ -6,7 +6,7 @@ from typing import Any
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case
-from fem_pile.case.traits import soil_kind
+from fem_pile.case.traits import soil_of
 from fem_pile.materials import soil
 from fem_pile.materials.hardening import layers as hardening
 from fem_pile.materials.law import Law
@@ -47,7 +47,7 @@ def soil_code(case: Case) -> SoilCode:
 
 def soil_law(case: Case, points: SoilPoints) -> Law:
     """The law that `analysis.soil` and the layer ask for. A layer with `su` is undrained."""
-    if soil_kind(case) != "elastic":
+    if not soil_of(case).linear:
         if points.layer.law is not None:
             return soil.user_law(points)
         if points.layer.reduction.model == "none":

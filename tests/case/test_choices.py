@@ -17,7 +17,7 @@ CASE = fp.Case(pile={"width": 0.5, "length": 8, "E": 3e7}, layer=[{"bottom": 9}]
 def test_a_method_has_its_code_and_names_real_features(name):
     assert METHOD_CODE[name]().linear_soil(CASE) is True
     method = METHODS[name]
-    assert set(f"{method.models} {method.ignores}".split()) <= set(_features(CASE))
+    assert {*method.models, *method.ignores} <= set(_features(CASE))
 
 
 def test_each_soil_model_has_its_code():

@@ -8,7 +8,7 @@ import numpy as np
 
 from fem_pile.arrays import Array, Indices
 from fem_pile.case import Case, Load
-from fem_pile.case.traits import profiles, reduces_modulus, soil_kind
+from fem_pile.case.traits import profiles, soil_of
 from fem_pile.continuum.model.body import soil_regions
 from fem_pile.continuum.model.flexure import Flexure
 from fem_pile.continuum.model.interface import Interface
@@ -65,7 +65,7 @@ def _may_soften(law: Law) -> bool:
 
 def movement_limit(case: Case) -> float:
     """The movement at which a force not yet reached counts as more than the soil carries."""
-    if soil_kind(case) == "elastic":
+    if soil_of(case).linear:
         return math.inf
     pile, depth, imposed = case.pile, gauge_depth(case), 0.0
     # Above a displacement that is imposed lower down, the head swings about a point further below.
@@ -89,7 +89,7 @@ def nonlinear_warnings(
 ) -> list[str]:
     """About what the nonlinear model does not capture in this run."""
     warnings = []
-    if reduces_modulus(case) and (unloads(case, steps) or soil_unloads(piles)):
+    if soil_of(case).follows_reduction and (unloads(case, steps) or soil_unloads(piles)):
         warnings.append(
             f"{'stage' if case.stage else 'load.history'}: reduced-modulus soil unloads along its "
             'loading curve; for a permanent set use analysis.soil = "plastic" or "hardening"'
@@ -109,7 +109,7 @@ class Nonlinear:
     def __init__(self, case: Case, model: Model) -> None:
         self.case, self.model, width = case, model, case.pile.width
         self.cells = copy(model.cells)  # with a `pointwise` of its own
-        if soil_kind(case) == "plastic":
+        if soil_of(case).perfectly_plastic:
             self.cells.pointwise = np.where(model.mesh.is_soil, 0.0, model.cells.pointwise)
         self.laws = _laws(case, model)
         self.interface = None
@@ -120,7 +120,7 @@ class Nonlinear:
         self.control = Control.of(case.loads[0])
         control = self.control.on(carried)
         self.solver = direct_solver(case.analysis.solver)
-        adapt = self._follow_modulus if soil_kind(case) == "reduced_modulus" else None
+        adapt = self._follow_modulus if soil_of(case).modulus_falls else None
         self.newton = LateralNewton(
             self._system(), control, self.solver, case.analysis.tolerance, self._unsettled, adapt
         )
@@ -209,7 +209,7 @@ class Nonlinear:
         strain = point.trial.strain
         shear = np.sqrt(np.maximum(np.einsum("ni,ni->n", strain @ DEVIATORIC, strain), 0.0))
         at_points = {"shear_strain": shear} | self.laws.scalars(point.trial.cells.state)
-        if soil_kind(self.case) != "plastic":
+        if not soil_of(self.case).perfectly_plastic:
             at_points.setdefault("modulus_ratio", np.ones(len(shear)))
         if self.interface is None:
             return at_points, {}
