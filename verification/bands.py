@@ -1,6 +1,6 @@
 """The error bands of `fem_pile.converge` against the elastic and nonlinear references.
 
-``python -m verification.bands [CASE ...]`` prints the table of docs/mesh-studies.md.
+``python -m verification.bands [CASE ...]`` prints the tables of docs/theory/error-band.md.
 """
 
 from __future__ import annotations

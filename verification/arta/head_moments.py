@@ -56,13 +56,13 @@ def blocks(methods: Sequence[Prediction]) -> list[Block]:
     header = ["Head moment", "At the load, 20 mm", "Beneath the cap, 20 mm", "As scored"]
     return [
         Heading("Head moments", 4),
-        "He had no gauge at the cap. He extrapolated his moments to its underside, at each test's "
-        "last stage, and calls them unreliable. Ours are scored there too: "
+        "Arta had no gauge at the cap. He extrapolated the moments to its underside, at each "
+        "test's last stage, and calls them unreliable. Ours are scored there too: "
         f"{1e3 * UNDERSIDE:g} mm below the load, at 20 mm, or 12 mm for the groups at 8 widths. "
         "The [protocol](../verification/protocol.md#the-head-moments) weighs the other causes.",
         Table([*header, f"As scored, without {lowest}", "Beneath the cap, 3 mm"], rows),
-        f"His head moment over load grows by {extent([_growth(site)], '.2f')} m for each metre of "
-        f"the cap's height, and ours by {extent((_growth(M) for _, M in ours), '.2f')} m. By "
-        "statics, the head and shaft moments together grow by 0.5 m unless the soil's reaction "
+        f"The measured head moment over load grows by {extent([_growth(site)], '.2f')} m for each "
+        f"metre of the cap's height, and ours by {extent((_growth(M) for _, M in ours), '.2f')} m. "
+        "By statics, the head and shaft moments together grow by 0.5 m unless the soil's reaction "
         "moves.",
     ]
