@@ -28,7 +28,8 @@ FORMAT = 1
 RUNS = "runs"
 
 _WARNING_SEPARATOR = " | "  # between the warnings in one cell
-_LAST_COLUMNS = ("message", "warnings", "key")
+# New columns go at the end, so that the released ones keep their places.
+_LAST_COLUMNS = ("message", "warnings", "key", "max_resultant_moment_kNm")
 _PRINTED_HEADINGS = {
     "stiffness_kN_m": "stiffness (kN/m)",
     "displacement_m": "displacement (m)",

@@ -165,3 +165,15 @@ def test_a_varied_key_that_no_run_uses_draws_a_warning():
         assert "load.H" not in row["warnings"]
     partly = fp.sweep(CASE, {"analysis.method": ["winkler", "randolph"], "mesh.elements": [20]})
     assert partly.complete and not any("varied" in row["warnings"] for row in partly.rows)
+
+
+def test_new_columns_come_after_those_of_release_0_2():
+    data = {
+        "analysis": {"method": "winkler"},
+        "pile": {"width": 0.6, "length": 10, "E": 3e7},
+        "layer": [{"bottom": 12, "py": {"model": "linear", "k": 5e3}}],
+        "load": {"H": 100},
+    }
+    columns = list(fp.sweep(fp.Case.from_dict(data), {"load.H": [50]}).rows[0])
+    last_released = ["rotation_across_rad", "message", "warnings", "key"]
+    assert columns[: columns.index("key") + 1][-4:] == last_released
