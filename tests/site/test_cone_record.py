@@ -224,3 +224,21 @@ def test_only_sand_is_continued_and_only_through_more_than_a_gap(kind, first, co
     assert found.layer[1].origin("G0").read == (first, 9)
     strength = found.layer[1].origin("relative_density" if kind == "sand" else "su")
     assert ("qc held above 2.4 m" in strength.source) == continued
+
+
+def test_a_push_is_known_by_its_drop_where_no_gap_comes_before_it():
+    depth = every(0.05, 0, 4)
+    qc = np.where(depth < 2, 9000, np.minimum(9000, 9000 * (depth - 2) / 0.2))
+    assert record(depth, qc=qc.tolist()).trace.qc == approx(9000)
+
+
+def test_a_stretch_that_was_drilled_out_and_filled_with_zeros_is_a_gap():
+    depth = every(0.05, 0, 6)
+    found = record(depth, qc=np.where((depth > 2) & (depth < 4), 0, 9000).tolist())
+    assert found.trace.qc == approx(9000)
+    assert [(gap.top, gap.bottom) for gap in found.gaps] == [(2, 4)]
+
+
+def test_soft_soil_right_under_sand_is_kept():
+    depth = every(0.05, 0, 4)
+    assert not record(depth, qc=np.where(depth < 2, 9000, 300).tolist()).left_out

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem_pile.arrays import Array, Mask
+from fem_pile.arrays import Array, Indices, Mask
 from fem_pile.case.site.correlations import AREA_RATIO
 from fem_pile.case.tables.readings import LeftOut, Readings
 from fem_pile.case.tables.soil import Water
@@ -23,6 +23,9 @@ _MAX_START = 0.5  # m, within which a cone takes up its load
 _AHEAD = 0.2  # m of readings, with which a reading is compared
 _STARTS_BELOW = 0.8  # of the resistance ahead: a push starts slack
 _ENDS_AT = 0.9  # of the resistance ahead: the cone has taken up its load
+_DROPS_TO = 0.2  # of the reading before: no change of soil unloads a cone so fast
+_MAX_DROP_STEP = 0.11  # m, between those two readings
+_MIN_BEFORE_DROP = 200.0  # kPa; smaller readings scatter too much to tell
 _HANGING = 50.0  # kPa; a cone in an open hole reads less
 _WATER_WEIGHT = 10.0  # kN/m3; soil resists with more than the weight of water above it
 
@@ -200,20 +203,30 @@ def _min_gap(depth: Array) -> float:
     return max(_MIN_GAP, _GAP_SPACINGS * float(np.median(spacing)))
 
 
+def _drops(depth: Array, tip: Array) -> Indices:
+    """The readings at which the cone has suddenly lost its load, as it does between two pushes."""
+    is_next = np.diff(depth) <= _MAX_DROP_STEP
+    is_unloaded = (tip[1:] < _DROPS_TO * tip[:-1]) & (tip[:-1] >= _MIN_BEFORE_DROP)
+    return np.flatnonzero(is_next & is_unloaded) + 1
+
+
 def _starts(table: Readings, trace: Trace, min_gap: float) -> dict[str, Mask]:
     """The readings that are not of the ground, by reason."""
     depth = trace.depth
     hanging = np.zeros(len(depth), bool)
     slack = np.zeros(len(depth), bool)
     if np.isfinite(min_gap) and table.trim is not False:
-        first = _hanging(depth, trace.qt)
-        hanging[:first] = True
         after_gaps = np.flatnonzero(np.diff(depth) > min_gap) + 1
         stated = depth.searchsorted(table.pushes or ())
-        starts = np.unique([first, *after_gaps, *stated, len(depth)])
-        starts = starts[starts >= first]
+        starts = np.unique([0, *after_gaps, *stated, *_drops(depth, trace.qc), len(depth)])
+        in_soil = 0  # the first reading below the last open hole
         for start, end in pairwise(starts):
-            slack[start : start + _slack(depth[start:end], trace.qc[start:end])] = True
+            if start >= in_soil:
+                in_soil = start + _hanging(depth[start:], trace.qt[start:])
+                hanging[start:in_soil] = True
+            if in_soil < end:
+                push = slice(in_soil, end)
+                slack[in_soil : in_soil + _slack(depth[push], trace.qc[push])] = True
     return {"the cone hangs in an open hole": hanging, "it is the start of a push": slack}
 
 
