@@ -9,6 +9,7 @@ TEST_DRIVE = 300.0  # mm
 MAX_BLOWS = 100.0  # to which a partial drive is scaled up
 REFUSAL = 50.0  # blows, at which a test is stopped
 _WHOLE_DRIVE = 295.0  # mm; a foot, or 300 mm as a driller reads it
+_MAX_INCREMENT = 153.0  # mm; six inches
 _MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, '"': 25.4, "ft": 304.8, "'": 304.8}
 
 SCALED = f"a partial drive is scaled to 300 mm, up to {MAX_BLOWS:g} blows"
@@ -58,6 +59,11 @@ def _partial(blows: float, length: float, unit: str | None) -> Blows:
 def _increments(parts: Sequence[str]) -> Blows:
     """Three drives of 150 mm, or six of 75 mm. The first 150 mm only seat the sampler."""
     counts = [_single(part) for part in parts]
+    last = _PARTIAL.fullmatch(parts[-1])
+    if last and last[3] and len(parts) == 3:
+        length = float(last[2]) * _MILLIMETRES[last[3]]
+        if length <= _MAX_INCREMENT:  # the third drive was cut short, and the second was whole
+            return of_drive(counts[1].value + float(last[1]), TEST_DRIVE / 2 + length)
     if counts[-1].remark:
         return counts[-1]
     if len(counts) not in (3, 6):

@@ -178,3 +178,31 @@ def test_a_borehole_of_blow_counts_gives_a_load_curve_and_lists_its_estimates(tm
     for source in ("Salgado", "Skempton", "Liao", "Olson", "Andersen", "Seed", "72 % energy"):
         assert source in text
     assert "blow counts are a rough measure" in text
+
+
+def test_a_third_drive_that_was_cut_short_counts_with_the_second():
+    assert blow_count("10-45-5/25mm").value == approx(50 * 300 / 175)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "count"),
+    [
+        ("MAIN NPEN:cm", (12, 45), 12),
+        ("NVAL NPEN:in", (55, 18), 55),
+        ("NVAL NPEN:cm", (50, 35), 75),
+        ("INC1 INC2 INC3 PEN1:mm PEN2:mm PEN3:mm", (3, 5, 7, 150, 150, 150), 12),
+        ("INC1 INC2 INC3 INC4 PEN1:in PEN2:in PEN3:in PEN4:in", (3, 5, 7, 9, 6, 6, 6, 6), 12),
+        ("INC1 INC3 INC5 PEN1:mm PEN3:mm PEN5:mm", (3, 5, 7, 150, 150, 150), 12),
+        ("NVAL NPEN:mm REP", (50, 300, "50 (4,6/50 for 150mm)"), 100),
+    ],
+)
+def test_drives_of_other_lengths_and_in_other_units(tmp_path, headings, cells, count):
+    headings = " ".join(f"ISPT_{heading}" for heading in ["TOP:m", *headings.split()])
+    found = site(tmp_path, group("ISPT", headings, (3, *cells)), {"kind": "sand"})
+    assert found.profile.column("N") == approx([count])
+
+
+def test_a_test_belongs_to_the_layer_in_which_its_blows_are_counted(tmp_path):
+    clay = {"bottom": 3.1, "kind": "clay", "spt": {"f1": 5}}
+    text = "depth,N60\n1,4\n2,4\n3,30\n5,35\n"
+    assert value(site(tmp_path, text, clay, {"kind": "sand"}), "su", 2.9) == approx(20)

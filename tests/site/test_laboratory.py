@@ -107,3 +107,9 @@ def test_results_that_are_none_are_left_out_and_named(tmp_path):
         "no soil has this density",
         "LVAN_VNPK: 'kN' does not convert to kPa",
     }
+
+
+def test_the_type_of_a_test_may_say_that_it_is_remoulded(tmp_path):
+    text = group("TRIG", f"{SAMPLE} TRIG_TYPE", (5, 1, 5, "UU"), (5, 2, 5, "UUR"))
+    text += group("TRIT", f"{SAMPLE} TRIT_CU:kPa", (5, 1, 5, 80), (5, 2, 5, 20))
+    assert value(site(tmp_path, text, CLAY), "su", 5) == approx(80)

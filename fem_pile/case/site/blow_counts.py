@@ -14,6 +14,7 @@ from fem_pile.case.site.draft import Draft, Source, within
 from fem_pile.case.tables.readings import BlowCounts, Readings
 
 _TO_MIDDLE = 0.3  # m, from the depth of a test to the middle of its counted drive
+_SEATING = 0.15  # m, by which a test is driven before its blows count
 _POINTS = 21  # along a design line, whose corrections change with depth
 _PHI = {
     "wolff": ("Wolff (1989)", correlations.wolff_phi),
@@ -52,7 +53,9 @@ def _rows_in_layer(draft: Draft, depth: Array, counts: Array) -> Indices:
         numbers = np.where(np.isnan(counts), np.nan, np.arange(len(depth)))
         near = within(depth, numbers, draft.top, draft.bottom)
         return np.array(near.values if near else (), int)
-    first, last = depth[rows].searchsorted([draft.top, draft.bottom])
+    counted_from = (depth[rows] + _SEATING).round(9)
+    counted_from[-1:] = depth[rows[-1:]]  # the layer in which the borehole ends keeps its last test
+    first, last = counted_from.searchsorted([draft.top, draft.bottom])
     if last == len(rows) - 1 and depth[rows[last]] == draft.bottom and first < last:
         last += 1  # nothing lies below for it to stand for
     if first == last and 0 < first < len(rows):

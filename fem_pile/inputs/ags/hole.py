@@ -80,10 +80,15 @@ class Hole:
         words = entry.text("ABBR_DESC").lower() if entry else ""
         return code if words in ("", "undefined") else words
 
+    def unit(self, row: Row, heading: str) -> str:
+        """The unit that the file states for a cell; "" if it states none."""
+        units = self._group_at[row.line].units
+        return units.text(heading) if units else ""
+
     def factor(self, row: Row, heading: str, target: str) -> float:
         """The number of `target` units in the unit of a cell."""
         units = self._group_at[row.line].units
-        unit = units.text(heading) if units else ""
+        unit = self.unit(row, heading)
         if self.ags3 and unit in ("", "<UNITS>"):
             unit = "MN/m2" if heading in _AGS3_MPA else _AGS3_UNITS.get(target, target)
         elif units is None:

@@ -22,6 +22,7 @@ _MAX_UNIT_WEIGHT = 32.0  # kN/m3, of rock
 _REMOULDED = re.compile(
     r"re-?mou?ld|compact|reconstit|\bdisturbed|unsuitable|^(r|rm|rem|rc|rec|d)$"
 )
+_REMOULDED_TYPE = re.compile(r"(?i)uu[ _-]?\(?r(em)?\)?")
 _INTACT = re.compile(r"un-? ?dist|intact|not (re-?mou?ld|dist)")
 _REMOULDED_IN_REMARK = re.compile(r"(?i)(?<!not )\b(re-?mou?lded|re-?compacted|reconstituted)")
 
@@ -91,6 +92,8 @@ class _Tests:
             return True
         if self.name in ("IVAN", "LVAN", "CLSS"):  # their remarks tell of the vane's second reading
             return False
+        if not condition and _REMOULDED_TYPE.fullmatch(parent.text(f"{self.general}_TYPE")):
+            return True
         remarks = (
             self.hole.meaning(parent, f"{self.general}_TYPE"),
             parent.text(f"{self.general}_REM"),

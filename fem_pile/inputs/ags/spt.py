@@ -10,10 +10,11 @@ from fem_pile.inputs.ags.hole import Hole, plain_number
 from fem_pile.inputs.blows import REFUSAL, TEST_DRIVE, Blows, blow_count, of_drive
 from fem_pile.inputs.readings import Omission, Reading
 
-_SEATING = (1, 2)  # the increments of 75 mm that seat the sampler
-_TEST = (3, 4, 5, 6)
+_INCREMENTS = (1, 2, 3, 4, 5, 6)  # of 75 mm each, as a rule
 _SEATING_DRIVE = 150.0  # mm
 _SEATING_REFUSAL = 25.0  # blows
+_LENGTHS = ("ISPT_NPEN", *(f"ISPT_PEN{number}" for number in _INCREMENTS))
+_OTHER_UNITS = {"cm": 10.0, "in": 25.4, "inch": 25.4, "inches": 25.4, "ft": 304.8}  # in mm
 
 
 def _number(row: Row, suffix: str) -> float:
@@ -22,10 +23,33 @@ def _number(row: Row, suffix: str) -> float:
     return value if 0 <= value < 999 else math.nan
 
 
+def _in_millimetres(hole: Hole, row: Row) -> Row:
+    """The row with its penetrations in mm, if the file states a unit other than mm or m."""
+    cells = dict(row.cells)
+    for heading in _LENGTHS:
+        factor = _OTHER_UNITS.get(hole.unit(row, heading).lower())
+        if factor:
+            cells[heading] = str(factor * plain_number(row.text(heading)))
+    return row._replace(cells=cells)
+
+
 def _length(row: Row, suffix: str) -> float:
     """A penetration in mm. Some files write metres, whatever unit they state."""
     value = _number(row, suffix)
     return 1000 * value if value < 0.6 else value
+
+
+def _seating(row: Row) -> tuple[int, ...]:
+    """The increments that seat the sampler: two of 75 mm, or one of 150 mm."""
+    return _INCREMENTS[:1] if _length(row, "PEN1") >= _SEATING_DRIVE else _INCREMENTS[:2]
+
+
+def _counted(row: Row) -> tuple[int, ...]:
+    """The increments of the test drive. Of four of 150 mm, the last does not count."""
+    is_of_long_drives = len(_seating(row)) == 1
+    if is_of_long_drives and _length(row, "PEN2") + _length(row, "PEN3") >= TEST_DRIVE:
+        return _INCREMENTS[1:3]
+    return _INCREMENTS[len(_seating(row)) :]
 
 
 def _sum(values: list[float]) -> float:
@@ -52,7 +76,7 @@ def _by_increments(row: Row, increments: tuple[int, ...]) -> float:
 
 def _test_drive(row: Row, stopped: bool) -> float:
     """How far the test drive went, or NaN. Files write 0 for no entry, unless it was `stopped`."""
-    length = _by_increments(row, _TEST)
+    length = _by_increments(row, _counted(row))
     if length > 0:
         return length
     total = _length(row, "NPEN")
@@ -60,7 +84,7 @@ def _test_drive(row: Row, stopped: bool) -> float:
         return length if stopped else math.nan
     if total == TEST_DRIVE and math.isnan(length):  # some count the test drive alone
         return total
-    seating = _by_increments(row, _SEATING)
+    seating = _by_increments(row, _seating(row))
     return max(total - (seating if seating > 0 else _SEATING_DRIVE), 0.0)
 
 
@@ -80,14 +104,14 @@ def _reported(row: Row) -> Blows:
 def _count(row: Row) -> Blows:
     """A test's count for 300 mm, from whichever of its cells are filled in."""
     stated = _number(row, "NVAL")
-    driven = _blows(row, "MAIN", _TEST)
+    driven = _blows(row, "MAIN", _counted(row))
     blows = driven if driven > 0 or math.isnan(stated) else stated
     length = _test_drive(row, stopped=not stated > 0 or stated >= REFUSAL)
     if blows > 0 and not math.isnan(length):
         scaled = of_drive(blows, length)
         if scaled.remark:  # the file may have scaled it already
             return scaled._replace(value=float(np.fmax(scaled.value, stated)))
-    if stated >= REFUSAL and math.isnan(length):
+    if stated >= REFUSAL and math.isnan(_by_increments(row, _counted(row))):
         try:
             report = blow_count(row.text("ISPT_REP"))
         except ValueError:
@@ -99,7 +123,7 @@ def _count(row: Row) -> Blows:
     if blows > 0:
         report = _reported(row)
         return report if report.remark and math.isnan(length) else Blows(blows)
-    seating = _blows(row, "SEAT", _SEATING)
+    seating = _blows(row, "SEAT", _seating(row))
     if seating >= _SEATING_REFUSAL and not length > 0:
         return of_drive(seating, 0.0)
     if blows == 0 and (length > 0 or stated == 0):
@@ -112,7 +136,7 @@ def read_blow_counts(hole: Hole) -> None:
     rows = hole.rows("ISPT")
     depth = np.array([hole.depth(row, "ISPT_TOP") for row in rows])
     lines = [row.line for row in rows]
-    counts = [_count(row) for row in rows]
+    counts = [_count(_in_millimetres(hole, row)) for row in rows]
     N = np.array([count.value for count in counts])
     N60 = np.where(np.isnan(N), [_number(row, "N60") for row in rows], np.nan)
     for index, count in enumerate(counts):
