@@ -42,7 +42,8 @@ _SYNONYMS = [
         "ocr overconsolidation_ratio",
         "qc q_c cone_resistance tip_resistance cone_tip_resistance",
         "qt q_t corrected_cone_resistance corrected_tip_resistance total_cone_resistance "
-        "corrected_cone_tip_resistance corrected_tip_stress corrected_qc qc_corrected",
+        "corrected_cone_tip_resistance corrected_tip_stress corrected_qc qc_corrected "
+        "tip_stress_cor",
         "fs f_s sleeve_friction local_friction",
         "u2 u_2 pore_pressure_u2",
         "cohesion effective_cohesion c_eff ceff c_prime",
@@ -63,7 +64,7 @@ _LOOSER_FORMS = {
     "qc": (
         "cone tip cone_tip point_resistance tip_stress cone_value cone_res tip_res cone_bearing "
         "conus conuswaarde conuswaarden conusweerstand spitzendruck scpt_res stcn_res",
-        "uncorrected",
+        "uncorrected unc",
     ),
     "qt": ("scpt_qt", "cone tip resistance total"),
     "fs": (

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -45,10 +46,14 @@ def _rough_depth(cell: Cell) -> float:
     return float(found[0]) if found else 0.0
 
 
-def _depth_restarts(table: SoilTable, names: list[str]) -> bool:
-    """Whether the rows come in groups of one name, and the depth goes back between two groups."""
+def _tell_soundings_apart(table: SoilTable, names: list[str]) -> bool:
+    """Whether names take turns, or the depth goes back between two groups of one name each."""
     if len(set(names)) == len(names):
         return False
+    runs = [name for name, _ in groupby(names)]
+    are_named = all(re.match(r"[^\W\d].*\d", name) for name in runs)  # such as BH2
+    if are_named and len(runs) > len(set(runs)):  # the soundings were sorted together by depth
+        return True
     column = next(table.columns[key] for key in DEPTHS if key in table.columns)
     depths = [_rough_depth(cell_at(cells, column.index)) for _, cells in table.rows]
     return any(
@@ -68,7 +73,7 @@ def _location_column(table: SoilTable, wanted: str | None) -> int | None:
         if not may_name_locations(heading):
             continue
         names = _names(table, index)
-        if wanted in names or _depth_restarts(table, names):
+        if wanted in names or _tell_soundings_apart(table, names):
             return index
     return None
 

@@ -38,8 +38,9 @@ _BLOW_HEADINGS = (
 _NORMALISED = re.compile(r"Q_?t(?![a-z])")
 _DENSITY = re.compile(r"(?i)((bulk|total|wet)[ _]?)?(density|rho|ρ)")
 _LOCATION = re.compile(
-    r"(loca(tion)?|bore(hole)?|boring|bh|(exploratory)?hole|sounding|sondierung|sondering|cptu?)"
-    r"(id|identifier|name|no|nr|number|ref|reference)?|pointid"
+    r"(exploratory|exploration|investigation|test|trial|drill)?"
+    r"(loca(tion)?|bore(hole)?|boring|bh|hole|pit|sounding|sondierung|sondering|cptu?)"
+    r"(id|identifier|name|no|nr|number|ref|reference)?|pointid|exploration(id|no)?"
 )
 _LABEL = re.compile(r"(test|point|site|station|profile|file)?(id|name|no|nr|number|ref)?")
 _SEPARATE_TESTS = re.compile(r"(push|stroke|sample|specimen|method)(id|no|number|type|reference)?")

@@ -164,7 +164,9 @@ def _depth_keys(found: Mapping[str, list[TableColumn]]) -> dict[str, str]:
     """The columns that place the rows: for each key to use, the key that it was found under."""
     if "depth" in found:
         is_top = "bottom" in found and "top" not in found
-        return {"top": "depth", "bottom": "bottom"} if is_top else {"depth": "depth"}
+        if is_top:
+            return {"top": "depth", "bottom": "bottom"}
+        return {key: key for key in ("depth", "thickness") if key in found}
     keys = [key for key in ("top", "bottom", "thickness") if key in found]
     return {key: key for key in keys[:2]}
 
@@ -242,11 +244,18 @@ def _is_title(sheet: Sheet, start: int, count: int, units: Mapping[str, str]) ->
     return len(_candidates(names, below, sheet.rows[end:], units)) >= count
 
 
+def _fits_its_rows(sheet: Sheet, names: list[str], end: int) -> bool:
+    """Whether a delimiter that is part of no number splits a header and its data alike."""
+    first_row = sheet.rows[end][1] if end < len(sheet.rows) else []
+    return sheet.delimiter in ("\t", ";", "|") and len(first_row) == len(names) > 2
+
+
 def find_tables(path: Path, units: Mapping[str, str]) -> list[SoilTable]:
     """The table of a text file, or that of each sheet of a workbook which has one."""
     tables: list[SoilTable] = []
     nearest: list[Cell] = []
     only_depths: list[str] = []
+    is_split_rightly = False
     for sheet in read_sheets(path):
         for start, (_, cells) in enumerate(sheet.rows[:MAX_TITLE_ROWS]):
             words = _count_words(cells)
@@ -265,7 +274,8 @@ def find_tables(path: Path, units: Mapping[str, str]) -> list[SoilTable]:
                 break
             if words > max(len(only_depths), 1):
                 only_depths = names
-        if tables and sheet.delimiter:
+                is_split_rightly = _fits_its_rows(sheet, names, end)
+        if (tables and sheet.delimiter) or is_split_rightly:
             break
     if not tables and only_depths:
         raise _no_values(path, only_depths, units)

@@ -16,6 +16,7 @@ OPEN_BOTTOM = 1000.0  # m, which stands for the bottom of a last stratum that ha
 SPACING = 0.25  # m
 MAX_SPACED_DEPTH = 150.0  # m
 _TOUCHING = 1e-6  # m
+_ROUNDING = 0.051  # m, of a thickness
 
 
 def _ends(columns: Mapping[str, Array], count: int) -> tuple[Array, Array]:
@@ -94,6 +95,23 @@ def _places(top: Array, bottom: Array, within: bool) -> tuple[Indices, Array]:
         inside = grid[(grid > upper + _TOUCHING) & (grid < lower - _TOUCHING)]
         shares.append(np.concatenate([[0.0], (inside - upper) / (lower - upper), [1.0]]))
     return np.repeat(np.arange(len(top)), list(map(len, shares))), np.concatenate(shares)
+
+
+def with_depth_as_end(columns: Mapping[str, Array]) -> dict[str, Array]:
+    """The columns, with a depth that stands beside a thickness as each stratum's top or bottom.
+
+    If the strata do not follow one another either way, the thickness is something else.
+    """
+    if not columns.keys() >= {"depth", "thickness"}:
+        return dict(columns)
+    depth = columns["depth"]
+    thickness = columns["thickness"]
+    others = {key: values for key, values in columns.items() if key not in DEPTHS}
+    if np.allclose(np.diff(depth, prepend=0.0), thickness, rtol=0, atol=_ROUNDING):
+        return {"bottom": depth} | others
+    if depth[0] == 0 and np.allclose(np.diff(depth), thickness[:-1], rtol=0, atol=_ROUNDING):
+        return {"top": depth, "bottom": np.append(depth[1:], depth[-1] + thickness[-1])} | others
+    return {"depth": depth} | others
 
 
 def tops(columns: Mapping[str, Array], count: int) -> Array:

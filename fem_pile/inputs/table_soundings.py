@@ -1,6 +1,5 @@
 """Readings against depth from a plain table or a workbook. The forms are in docs/tables.md."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,30 +11,20 @@ from fem_pile.arrays import Array
 from fem_pile.errors import CaseError
 from fem_pile.inputs.headers import is_bookkeeping, not_read
 from fem_pile.inputs.locations import pick
+from fem_pile.inputs.preamble import area_ratio, energy_ratio
 from fem_pile.inputs.readings import Omission, Reading, Sounding
 from fem_pile.inputs.soil_headings import DEPTHS, names_separate_tests
+from fem_pile.inputs.soil_rows import (
+    without_remoulded,
+    without_zero_strengths,
+)
 from fem_pile.inputs.soil_tables import SoilTable, find_tables
 from fem_pile.inputs.soil_values import Values, doubtful_units, has_only_words, read_values
-from fem_pile.inputs.strata import add_strata, tops
+from fem_pile.inputs.strata import add_strata, tops, with_depth_as_end
 from fem_pile.inputs.tables import other_columns
 from fem_pile.progress import log
 
 MAX_REBOUND = 0.1  # m, by which a cone's depth may go back as its rods are unloaded
-
-_AREA_RATIO = re.compile(
-    r"(?i)((cone|net|tip)[ _]?)*(area[ _]?(ratio|quotient|factor)|a[ _-]?(ratio|factor))"
-    r"( of (the )?(cone|tip))?( ?\(?a\)?)?[\s:=,;(\[\])-]*(0?[.,]\d+|1(\.0*)?)(?![\d.])"
-)
-
-
-def _area_ratio(table: SoilTable) -> float | None:
-    """The cone's net area ratio, if a line above the table states it."""
-    for _, cells in table.preamble:
-        line = " ".join(map(str, cells)).strip("# ")[:200]
-        if stated := _AREA_RATIO.match(line):
-            number = re.findall(r"\d*[.,]?\d+", stated[0])[-1]
-            return float(number.replace(",", ".")) or None
-    return None
 
 
 def _check_spaced_rows(table: SoilTable) -> None:
@@ -123,13 +112,18 @@ def read_table_sounding(path: Path, units: Mapping[str, str], location: str | No
         heading = table.columns["qt"].heading
         remarks.append(f"{heading!r} has no unit and lies far below qc, so it is not read as qt")
         del columns["qt"]
-    numbers = {key: values.numbers for key, values in columns.items()}
+    columns = without_remoulded(table, columns)
+    numbers = with_depth_as_end({key: values.numbers for key, values in columns.items()})
+    numbers = without_zero_strengths(numbers, remarks)
+    energy = energy_ratio(table)
+    if energy and "N" in numbers:
+        numbers.setdefault("energy_ratio", np.full(len(table.rows), energy))
     lines = [line for line, _ in table.rows]
 
     name = f"{path.name}, {located.name[:200]}" if located.name else path.name
-    sounding = Sounding(name, area_ratio=_area_ratio(table))
+    sounding = Sounding(name, area_ratio=area_ratio(table))
     sounding.notes += remarks + doubtful_units(table, units)
-    if "depth" in columns:
+    if "depth" in numbers:
         _add_remarks(sounding, columns, numbers["depth"], lines)
         _add_readings(sounding, table, numbers, lines)
     else:

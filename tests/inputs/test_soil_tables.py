@@ -341,3 +341,63 @@ def test_a_cone_that_rebounds_and_samples_in_any_order_are_sorted_later(read):
 def test_a_doubtful_table_is_refused_with_its_cause(read, text, message):
     with pytest.raises(fp.CaseError, match=re.escape(message)):
         read(text)
+
+
+def test_a_table_with_tabs_is_not_split_again_at_the_spaces_in_its_headings(read):
+    text = "Depth (ft)\tTip Stress {} (tsf)\tSleeve Stress (tsf)\tPore Pressure (psi)\n"
+    text += "1\t10\t0.2\t5\n2\t12\t0.3\t6\n"
+    assert pairs(read(text.format("UNC")))["qc"][0] == approx((0.3048, 10 * TSF), rel=1e-5)
+    with pytest.raises(fp.CaseError, match="Tip Stress XYZ"):
+        read(text.format("XYZ"))
+
+
+@pytest.mark.parametrize(
+    ("line", "ratio"),
+    [
+        ("a = 0.58", 0.58),
+        ("Alpha factor: 0.58", 0.58),
+        ("Area ratio: 58 %", 58),
+        ("Cone S15; sleeve area ratio 0.01; tip area ratio 0.58", 0.58),
+        ("Area: 15 cm2", None),
+    ],
+)
+def test_other_ways_to_state_the_area_ratio(read, line, ratio):
+    assert read(f"{line}\ndepth,qc,u2\n1,700,50\n2,800,60\n").area_ratio == ratio
+
+
+def test_a_line_above_the_blow_counts_may_give_the_energy_ratio(read):
+    found = read("Hammer energy ratio: 80 %\nDepth (m),SPT N\n1,7\n2,11\n")
+    assert pairs(found)["energy_ratio"] == [(1, 80), (2, 80)]
+
+
+@pytest.mark.parametrize("heading", ["Test ID", "Trial Pit", "Exploratory Location"])
+def test_soundings_that_are_sorted_together_by_depth_are_not_mixed(read, heading):
+    text = f"{heading},depth,su\nA1,1,10\nA2,1.5,50\nA1,2,20\nA2,2.5,60\n"
+    with pytest.raises(fp.CaseError, match="several locations"):
+        read(text)
+    assert pairs(read(text, "A2"))["su"] == [(1.5, 50), (2.5, 60)]
+
+
+def test_the_rows_of_remoulded_tests_are_left_out(read):
+    found = read("depth,Condition,su\n1,Peak,40\n1,Remoulded,10\n2,Peak,50\n2,Residual,12\n")
+    assert pairs(found)["su"] == [(1, 40), (2, 50)]
+    assert [each.line for each in found.left_out] == [3, 5]
+
+
+@pytest.mark.parametrize("strength", ["su", "Cohesion"])
+def test_a_zero_stands_for_the_strength_that_a_stratum_does_not_have(read, strength):
+    found = pairs(read(f"from,to,{strength},phi\n0,3,25,0\n3,12,0,34\n"))
+    assert found["su"] == [(0, 25), (3, 25)]
+    assert found["phi"] == [(3, 34), (12, 34)]
+
+
+@pytest.mark.parametrize("depths", [(0, 3), (3, 12)], ids=["tops", "bottoms"])
+def test_a_depth_beside_a_thickness_is_an_end_of_a_stratum(read, depths):
+    found = read("Depth (m),Thickness (m),su\n{},3,25\n{},9,70\n".format(*depths))
+    assert pairs(found)["su"] == [(0, 25), (3, 25), (3, 70), (12, 70)]
+
+
+def test_nines_mark_a_void_in_a_column_of_small_numbers(read):
+    found = pairs(read("depth,qc (MPa),u2 (MPa)\n1,9.8,0.05\n2,9.999,9.999\n3,10.1,-9.999\n"))
+    assert [depth for depth, _ in found["qc"]] == [1, 2, 3]
+    assert found["u2"] == [(1, 50)]
