@@ -153,3 +153,18 @@ def test_a_mesh_study_keeps_its_levels_and_estimates(tmp_path):
     assert study.converged and "Converged" in str(study)
     study.write(tmp_path)
     assert_same_table(tmp_path / "convergence.csv", folder / "convergence.csv")
+
+
+def test_a_stored_layer_keeps_its_released_keys_and_reads_back_as_it_was_given(tmp_path):
+    sand = {"unit_weight": 19, "phi": 34, "py": {"model": "api_sand", "k": 2e4}}
+    data = {
+        "analysis": {"method": "winkler"},
+        "pile": {"width": 0.6, "length": 10, "E": 3e7},
+        "layer": [sand | {"bottom": 5}, sand | {"bottom": 12, "dilation": 0}],
+        "load": {"H": 100},
+    }
+    fp.solve(fp.Case.from_dict(data)).write(tmp_path)
+    stored = stored_json(tmp_path / "summary.json")["case"]["layer"][0]
+    assert (stored["dilation"], stored["criterion"]) == (0, "tresca")
+    layers = fp.read_result(tmp_path).case.layer
+    assert ["dilation" in layer.model_fields_set for layer in layers] == [False, True]

@@ -10,7 +10,7 @@ _STORED_TABLES = {"title", "analysis", "cap", "zone", "ground", "gap", "mesh", "
 def _layer(layer: Any) -> Any:
     """Up to release 0.2.0 a layer was stored with ``dilation = 0.0`` if it gave none.
 
-    Later releases store only a dilation that was given, and no `criterion` beside a zero one.
+    Results are still stored so. A zero that was given is stored with no `criterion` beside it.
     """
     if not isinstance(layer, Mapping):
         return layer
@@ -33,4 +33,17 @@ def migrated(data: Any) -> Any:
     data = dict(_with_layers(data))
     if "trench" in data:
         data["trench"] = _with_layers(data["trench"])
+    return data
+
+
+def with_released_defaults(data: dict[str, Any]) -> dict[str, Any]:
+    """Add in place the two defaults of a layer that `migrated` takes away again.
+
+    Hardening soil finds its own dilation, so a zero would be untrue there.
+    """
+    if data["analysis"]["soil"] == "hardening":
+        return data
+    for layer in [*data["layer"], *data.get("trench", {}).get("layer", [])]:
+        if "dilation" not in layer and layer.get("criterion", "tresca") == "tresca":
+            layer |= {"dilation": 0.0, "criterion": "tresca"}
     return data

@@ -8,6 +8,7 @@ from pathlib import Path
 from fem_pile._version import __version__
 from fem_pile.case import Case, plausibility, storable
 from fem_pile.case.derive import derived_case
+from fem_pile.case.migrate import with_released_defaults
 from fem_pile.classical import Capacity, CapacityRow, broms_deflection, capacity
 from fem_pile.cli.arguments import add_case, case_from, out_from
 from fem_pile.errors import CaseError
@@ -98,7 +99,7 @@ def run(args: argparse.Namespace) -> int:
             "version": __version__,
             **asdict(found),
             "broms_deflection": deflection,
-            "case": storable(case.to_dict()),
+            "case": with_released_defaults(storable(case.to_dict())),
         }
         rows = csv_text(COLUMNS, map(astuple, found.rows))
         write_folder(folder, {"capacity.json": json_text(data), "capacity.csv": rows})

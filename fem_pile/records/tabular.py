@@ -11,6 +11,7 @@ import numpy as np
 
 from fem_pile._version import __version__
 from fem_pile.case import storable
+from fem_pile.case.migrate import with_released_defaults
 from fem_pile.case.traits import method_of
 from fem_pile.errors import CaseError
 from fem_pile.records.files import json_data
@@ -135,7 +136,7 @@ def summary(result: Solution) -> dict[str, Any]:
             "unknowns": result.unknowns,
             "timings": result.timings,
             "versions": used,
-            "case": storable(result.case.to_dict()),
+            "case": with_released_defaults(storable(result.case.to_dict())),
             "steps": [_record(head) for head in result.steps],
             "step_piles": [[_record(pile) for pile in piles] for piles in result.step_piles],
             "stiffness_matrix": result.stiffness_matrix,

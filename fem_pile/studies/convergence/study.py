@@ -8,6 +8,7 @@ from pathlib import Path
 from fem_pile.case import Case, storable
 from fem_pile.case.caution import Caution, worded
 from fem_pile.case.derive import derived_case
+from fem_pile.case.migrate import with_released_defaults
 from fem_pile.case.model import require_case
 from fem_pile.case.traits import LEAN, linear_in_3d, method_of
 from fem_pile.continuum.reuse import mesh_key
@@ -150,7 +151,7 @@ class _MeshRefiner:
             for result in self._results
         ]
         study = Convergence(
-            case=storable(self._case.to_dict()),
+            case=with_released_defaults(storable(self._case.to_dict())),
             tolerance=self._tolerance,
             levels=tuple(levels),
             quantities=estimates,

@@ -13,6 +13,7 @@ import numpy as np
 from fem_pile._version import __version__
 from fem_pile.arrays import Array
 from fem_pile.case import Case, case_to_toml, storable
+from fem_pile.case.migrate import with_released_defaults
 from fem_pile.records.files import json_data, json_text, write_folder
 from fem_pile.studies.fit.data import LoadTestReadings
 from fem_pile.studies.fit.model import Prediction
@@ -100,7 +101,7 @@ class Fit:
                 "trials": self.trials,
                 "warnings": self.warnings,
                 "readings": [dict(zip(columns, row, strict=True)) for row in rows],
-                "case": storable(self.case.to_dict()),
+                "case": with_released_defaults(storable(self.case.to_dict())),
             }
         )
 
