@@ -112,10 +112,10 @@ def _reese_curve(
     pm = B * pc + added_at_m
     pu = A * pc + added_at_u
     m = (pu - pm) / (yu - ym)  # the slope of the straight line
-    power = np.divide(m * ym, pm, out=np.ones_like(pm), where=pm > 0)  # Reese's 1/n
-    if defaults.loses_cohesion(site.stratum):  # no power law can meet a falling line smoothly
-        power_of_sand = (A - B) / B * ym / (yu - ym)
-        power = np.maximum(power, np.minimum(power_of_sand, 0.5))
+    # Reese's 1/n. The power law ends on the slope of the sand's line, since it cannot meet a
+    # falling one smoothly.
+    slope_of_sand = (A - B) * pc / (yu - ym)
+    power = np.divide(slope_of_sand * ym, pm, out=np.ones_like(pm), where=pm > 0)
     initial = defaults.sand_k(site) * site.below_surface
 
     def evaluate(y: Array) -> tuple[Array, Array]:

@@ -137,11 +137,12 @@ def test_c_phi_has_the_peak_of_its_curve_available(make, k):
     assert curve.available == approx(curve.p.max(), rel=1e-3)
 
 
-def test_c_phi_rises_to_a_sharp_peak_as_a_square_root_and_without_cohesion_is_sand(make):
+def test_c_phi_softens_only_after_its_peak_and_without_cohesion_is_sand(make):
     y = np.array([0.25, 1]) * 0.8 / 60
     loose = make({"model": "c_phi", "k": 1e6})
-    quarter, peak = py_curves(loose.updated({"layer.1.cohesion": 200}), [4], y)[0].p
-    assert quarter == approx(peak / 2)
+    cemented = loose.updated({"layer.1.cohesion": 200})
+    lasting = cemented.updated({"layer.1.py.softening": False})
+    assert py_curves(cemented, [4], y)[0].p == approx(py_curves(lasting, [4], y)[0].p)
     sand = loose.updated({"layer.1.py.model": "reese_sand"})
     for depth in (0.2, 4):
         assert py_curves(loose, [depth], y)[0].p == approx(py_curves(sand, [depth], y)[0].p)

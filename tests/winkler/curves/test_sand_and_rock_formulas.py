@@ -175,9 +175,7 @@ def test_c_phi_soil_adds_matlocks_resistance_at_its_peak(make, cohesion, J, soft
     pu = 1.4 * theoretical(1, 33) + (0 if softening else added)
     ym = WIDTH / 60
     yu = 3 * WIDTH / 80
-    power = (
-        ((0.2 / 1.2) if softening else (pu - pm) / pm) * ym / (yu - ym)
-    )  # of sand, if it softens
+    power = 0.2 * theoretical(1, 33) / pm * ym / (yu - ym)  # it ends on the slope of the sand
     case = make(py, {"layer.1.cohesion": cohesion})
     found = curve(case, 1, [ym / 2, ym, (ym + yu) / 2, 1])
     assert found.p == approx([pm * 0.5**power, pm, (pm + pu) / 2, pu])
