@@ -49,7 +49,7 @@ _NUMBERS = {
     "stiffness_kN_m": _PrintedColumn("stiffness", "kN/m"),
     "max_moment_kNm": _PrintedColumn("max positive M", "kNm"),
     "max_moment_depth_m": _PrintedColumn("at depth", "m"),
-    "min_moment_kNm": _PrintedColumn("max negative M", "kNm"),
+    "min_moment_kNm": _PrintedColumn("min M", "kNm"),
 }
 _RESULTANT = "max_resultant_moment_kNm"
 COLUMNS = ("method", "status", "soil", *_NUMBERS, "reason", "warnings", _RESULTANT)

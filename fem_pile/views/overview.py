@@ -146,7 +146,7 @@ def pile_rows(result: Solution) -> Rows:
     """A header, and a row for each pile, of its forces along the load."""
     columns = dict(_PILES)
     if result.head.displacement < 0 or any(map(_hides_negative_peak, result.piles)):
-        columns["min_moment"] = "max negative M (kNm)"
+        columns["min_moment"] = "min M (kNm)"
     rows = _pile_table(result, columns)
     if "multiplier_step" in result.details:
         found = [figure(result.details["p_multipliers"][i]) for i in listed_order(result.case)]

@@ -96,8 +96,8 @@ def test_signs(path, method):
     back = solved({"load.H": -40})
     assert back.head.rotation == approx(-free.head.rotation, rel=1e-4)
     assert back.piles[0].min_moment == approx(-front.max_moment, rel=0.01)
-    assert "max negative M" in str(back)  # the shaft's peak is always shown
-    assert "max negative M" not in str(free)
+    assert "min M" in str(back)  # the shaft's peak is always shown
+    assert "min M" not in str(free)
 
     fixed = solved({"load.head": "fixed"}).head
     assert fixed.M < 0 and fixed.rotation == approx(0, abs=1e-12)

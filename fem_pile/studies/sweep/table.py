@@ -34,7 +34,7 @@ _PRINTED_HEADINGS = {
     "stiffness_kN_m": "stiffness (kN/m)",
     "displacement_m": "displacement (m)",
     "max_moment_kNm": "max positive M (kNm)",
-    "min_moment_kNm": "max negative M (kNm)",
+    "min_moment_kNm": "min M (kNm)",
     "max_resultant_moment_kNm": "max resultant M (kNm)",
 }
 # These limits keep the printed table to about a screen. The files have everything.
