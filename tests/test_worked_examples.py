@@ -89,7 +89,7 @@ def test_arta_group(run):
 
 @pytest.mark.slow
 def test_soil_report(run):
-    script, now, shown = run("soil-report", REFINEMENT="-3")
+    script, now, shown = run("soil-report", REFINEMENT="-2")
     test = pd.read_csv(DATA / "pisa/load_tests.csv").query("pile == 'CL2'")
     points = set(zip(test.ground_displacement_mm, test.H_kN, strict=True))
     assert set((script.measured | script.record).items()) <= points
