@@ -2,7 +2,8 @@
 
 Local z runs along the element from its first node to its second; `Section.EI` resists deflection
 along local x. Cubic deflection and quadratic rotation solve the unloaded beam exactly, so the
-element neither locks nor errs under end loads (Friedman and Kosmatka 1993).
+element neither locks nor errs under end loads (Friedman and Kosmatka 1993). The matrices are in
+docs/theory/piles.md, "The beam".
 """
 
 import numpy as np
@@ -16,9 +17,9 @@ _PLANES = (
     (np.array([0, 4, 6, 10]), np.array([1.0, 1, 1, 1])),
     (np.array([1, 3, 7, 9]), np.array([1.0, -1, 1, -1])),
 )
-_GAIN = np.hstack([-np.eye(6), np.eye(6)])  # of each movement, from the first node to the second
+_DIFFERENCE = np.hstack([-np.eye(6), np.eye(6)])  # the second node's dofs less the first's
 # (3, 12): an element's length times its mean axial strain and its mean curvatures along x and y.
-CURVATURES = _GAIN[[2, 4, 3]] * [[1], [1], [-1]]
+CURVATURES = _DIFFERENCE[[2, 4, 3]] * [[1], [1], [-1]]
 
 
 def _bending(section: Section) -> tuple[tuple[float, float], ...]:
@@ -45,19 +46,31 @@ def stiffness(section: Section, L: float) -> Array:
 
 
 def interpolation(section: Section, L: float, s: Array) -> Array:
-    """(n, 6, 12): local movement of the sections at fractions `s` of the length."""
+    """(n, 6, 12): local displacement of the sections at fractions `s` of the length."""
     N = np.zeros((len(s), 6, 12))
     for dof in (2, 5):
-        N[:, dof, dof], N[:, dof, dof + 6] = 1 - s, s
+        N[:, dof, dof] = 1 - s
+        N[:, dof, dof + 6] = s
     for (dofs, signs), (EI, GA) in zip(_PLANES, _bending(section), strict=True):
         phi = 12 * EI / (GA * L**2)
-        far = 3 * s**2 - 2 * s**3 + phi * s
-        bow = phi * (s - s**2) / 2
-        w = [1 + phi - far, L * (s - 2 * s**2 + s**3 + bow), far, L * (s**3 - s**2 - bow)]
-        tilt = 6 * (s - s**2) / L
-        theta = [-tilt, 1 - 4 * s + 3 * s**2 + phi * (1 - s), tilt, 3 * s**2 - 2 * s + phi * s]
-        N[:, dofs[0], dofs] = np.transpose(w) * signs / (1 + phi)
-        N[:, dofs[1], dofs] = np.transpose(theta) * signs * signs[1] / (1 + phi)
+        # The shape functions of y1, theta1, y2 and theta2, each times 1 + phi.
+        deflection_by_y2 = 3 * s**2 - 2 * s**3 + phi * s
+        shear_bow = phi * (s - s**2) / 2
+        deflection = [
+            1 + phi - deflection_by_y2,
+            L * (s - 2 * s**2 + s**3 + shear_bow),
+            deflection_by_y2,
+            L * (s**3 - s**2 - shear_bow),
+        ]
+        rotation_by_y2 = 6 * (s - s**2) / L
+        rotation = [
+            -rotation_by_y2,
+            1 - 4 * s + 3 * s**2 + phi * (1 - s),
+            rotation_by_y2,
+            3 * s**2 - 2 * s + phi * s,
+        ]
+        N[:, dofs[0], dofs] = np.transpose(deflection) * signs / (1 + phi)
+        N[:, dofs[1], dofs] = np.transpose(rotation) * signs * signs[1] / (1 + phi)
     return N
 
 
@@ -66,7 +79,7 @@ def slopes(L: float) -> Array:
 
     The squares of the last four sum to the mean square slope of an evenly curved element.
     """
-    return np.vstack([_GAIN[[2, 0, 1]] / L, CURVATURES[1:] / 12**0.5])
+    return np.vstack([_DIFFERENCE[[2, 0, 1]] / L, CURVATURES[1:] / 12**0.5])
 
 
 def local_axes(direction: ArrayLike, x_hint: ArrayLike = (1.0, 0.0, 0.0)) -> Array:

@@ -1,4 +1,4 @@
-"""The conditions at the load point, as equations on its six forces and six movements.
+"""The conditions at the load point, as equations on its six forces and six displacements.
 
 All six are in the load's axes: along the load, across it and up, then about those.
 """
@@ -18,7 +18,7 @@ from fem_pile.results import Head, PileResult
 
 
 def load_axes(load: Load) -> Array:
-    """(6, 6): turns forces or movements from the global axes into the load's."""
+    """(6, 6): turns forces or displacements from the global axes into the load's."""
     x, y = load.heading
     axes = np.zeros((6, 6))
     axes[:3, :3] = axes[3:, 3:] = [[x, y, 0.0], [-y, x, 0.0], [0.0, 0.0, 1.0]]
@@ -29,7 +29,7 @@ def gauge_depth(case: Case) -> float | None:
     """The depth at which a displacement is imposed; None if none is, or it is the load point's.
 
     There the piles' mean horizontal displacement along the load takes the place of the first
-    movement in a `Control`.
+    displacement in a `Control`.
     """
     imposed = any(load.displacement is not None for load in case.loads)
     return case.load.displacement_depth if imposed else None
@@ -37,10 +37,12 @@ def gauge_depth(case: Case) -> float | None:
 
 @dataclass(frozen=True)
 class Control:
-    """``on_force @ force + on_movement @ movement = start + factor * target``; both are diagonal.
+    """``on_force @ force + on_movement @ displacement = start + factor * target``.
 
-    It is one leg of the load path, which is at `start` at factor 0 and at `end` at factor 1.
-    A head restraint holds both tilts. Sway across the load and twist are free.
+    Both matrices are diagonal. It is one stage of the load path, which is at `start` at factor 0
+    and at `end` at factor 1.
+
+    A head restraint acts on both tilts. Sway across the load and twist are free.
     """
 
     on_force: Array
@@ -51,30 +53,35 @@ class Control:
     @classmethod
     def of(cls, load: Load) -> Self:
         """From rest to the totals of one of `Case.loads`."""
-        on_force, on_movement = np.ones(6), np.zeros(6)
+        on_force = np.ones(6)
+        on_movement = np.zeros(6)
         end = np.array([load.H or 0.0, 0.0, -load.V, 0.0, load.M, load.T])
         if load.displacement is not None:
-            on_force[0], on_movement[0], end[0] = 0.0, 1.0, load.displacement
+            on_force[0] = 0.0
+            on_movement[0] = 1.0
+            end[0] = load.displacement
         on_movement[3:5] = load.spring
         if load.held:
-            on_force[3:5], on_movement[3:5] = 0.0, 1.0
+            on_force[3:5] = 0.0
+            on_movement[3:5] = 1.0
             end[4] = math.radians(load.rotation or 0.0)
         return cls(np.diag(on_force), np.diag(on_movement), end)
 
-    def after(self, previous: "Control", force: Array, movement: Array) -> Self:
-        """The same totals, reached from where the `previous` leg has left the foundation."""
+    def after(self, previous: "Control", force: Array, displacement: Array) -> Self:
+        """The same totals, reached from where the `previous` stage has left the foundation."""
         same = self.on_force.diagonal() == previous.on_force.diagonal()
-        reached = self.on_force @ force + self.on_movement @ movement
+        reached = self.on_force @ force + self.on_movement @ displacement
         return replace(self, start=np.where(same, previous.end, reached))
 
     def on(self, components: Indices) -> Self:
         """For a model that has only some of the six."""
-        pick, start = np.ix_(components, components), np.broadcast_to(self.start, 6)[components]
+        pick = np.ix_(components, components)
+        start = np.broadcast_to(self.start, 6)[components]
         return type(self)(self.on_force[pick], self.on_movement[pick], self.end[components], start)
 
     @property
     def target(self) -> Array:
-        """The change over the leg; 0 for what is held."""
+        """The change over the stage; 0 for what stays constant."""
         return self.end - self.start
 
     def level(self, factor: float) -> Array:
@@ -87,61 +94,92 @@ class Control:
         idle = ~matrix.any(axis=1)
         return np.linalg.solve(matrix + np.diag(idle), self.level(factor)).astype(float)
 
-    def exact(self, factor: float, force: Array, movement: Array) -> tuple[Array, Array]:
-        """The forces and movements, with those that are prescribed free of round-off."""
-        pushed, moved = self.on_force.diagonal() != 0, self.on_movement.diagonal() != 0
+    def exact(self, factor: float, force: Array, displacement: Array) -> tuple[Array, Array]:
+        """The forces and displacements, with those that are prescribed free of round-off."""
+        involves_force = self.on_force.diagonal() != 0
+        involves_displacement = self.on_movement.diagonal() != 0
         level = self.level(factor)
-        return np.where(moved, force, level), np.where(pushed, movement, level)
+        exact_force = np.where(involves_displacement, force, level)
+        exact_displacement = np.where(involves_force, displacement, level)
+        return exact_force, exact_displacement
+
+
+def _deflection_at_ground(pile: PileResult) -> float:
+    """Where no station is at the ground, as over scour, the pile is a cubic between two."""
+    below = int(np.searchsorted(pile.depth, 0.0))
+    if pile.depth[below] == 0:
+        return float(pile.deflection[below])
+    above = below - 1
+    length = pile.depth[below] - pile.depth[above]
+    t = pile.depth[below] / length  # the part of the way up from the lower station
+    by_deflections = t * t * (3 - 2 * t) * (pile.deflection[above] - pile.deflection[below])
+    rotations = (1 - t) * pile.rotation[below] - t * pile.rotation[above]
+    by_rotations = length * t * (1 - t) * rotations
+    return float(pile.deflection[below] + (by_deflections + by_rotations))
 
 
 def ground_displacement(piles: Sequence[PileResult]) -> float | None:
-    """That of upright piles, from their profiles; None if their heads are buried."""
+    """The mean deflection of upright piles at the ground; None if their heads are buried."""
     if piles[0].depth[0] > 0:
         return None
-    total = 0.0
-    for pile in piles:
-        i = int(np.searchsorted(pile.depth, 0.0))
-        total += pile.deflection[i]
-        if pile.depth[i]:  # as over scour, where the pile is a cubic between its stations
-            (above, below), h = pile.rotation[i - 1 : i + 1], pile.depth[i] - pile.depth[i - 1]
-            t, rise = pile.depth[i] / h, pile.deflection[i - 1] - pile.deflection[i]
-            total += t * t * (3 - 2 * t) * rise + h * t * (1 - t) * ((1 - t) * below - t * above)
-    return float(total / len(piles))
+    return sum(map(_deflection_at_ground, piles)) / len(piles)
+
+
+def _actions_reached(case: Case, load: Load, head: Head) -> dict[str, float]:
+    """The value of every action at the end of the stage `load`, whether prescribed or found."""
+    reached = {key: getattr(load, key) or 0.0 for key in ACTIONS}
+    if load.displacement is not None:
+        reached["H"] = head.H
+    elif gauge_depth(case) is not None and head.ground_displacement is not None:
+        reached["displacement"] = head.ground_displacement
+    else:
+        reached["displacement"] = head.displacement
+    if load.held:
+        reached["M"] = head.M
+    else:
+        reached["rotation"] = math.degrees(head.rotation)
+    return reached
+
+
+def _falls(start: float, end: float) -> bool:
+    """Whether a value goes towards zero, or past it."""
+    return start * end < start * start
+
+
+def _stage_unloads(load: Load, start: dict[str, float]) -> bool:
+    for key in ACTIONS:
+        end = getattr(load, key)
+        is_reaction = key == "M" and load.held
+        if end is not None and not is_reaction and _falls(start[key], end):
+            return True
+    return any(_falls(before, after) for before, after in pairwise(load.history))
 
 
 def unloads(case: Case, steps: Sequence[Head]) -> bool:
     """Whether any action falls or reverses on the way through the converged `steps`."""
-    before, done = Load(), 0
+    start = dict.fromkeys(ACTIONS, 0.0)
+    steps_done = 0
     for load in case.loads:
-        if done >= len(steps):
+        if steps_done >= len(steps):
             break
-        start = {key: getattr(before, key) or 0.0 for key in ACTIONS}
-        if done:  # an action that takes over from its partner starts at the value it has reached
-            head = steps[done - 1]
-            at_ground = head.ground_displacement if gauge_depth(case) is not None else None
-            if before.displacement is None:
-                start["displacement"] = head.displacement if at_ground is None else at_ground
-            else:
-                start["H"] = head.H
-            start |= {"M": head.M} if before.held else {"rotation": math.degrees(head.rotation)}
-        ends = {key: getattr(load, key) for key in ACTIONS} | ({"M": None} if load.held else {})
-        moves = [(start[key], end) for key, end in ends.items() if end is not None]
-        if any(a * b < a * a for a, b in (*moves, *pairwise(load.history))):
+        if _stage_unloads(load, start):
             return True
-        before, done = load, done + load.steps
+        steps_done += load.steps
+        if steps_done < len(steps):
+            start = _actions_reached(case, load, steps[steps_done - 1])
     return False
 
 
 def head_record(
     force: Array,
-    movement: Array,
+    displacement: Array,
     tangent_stiffness: float | None = None,
     ground_displacement: float | None = None,
 ) -> Head:
-    """The head record for the load point's forces and movements."""
+    """The head record for the load point's forces and displacements."""
     signs = np.array([1, 1, -1, -1, 1, 1])  # a head that leans across turns about -x
     H, H_across, V, M_across, M, T = (signs * force + 0.0).tolist()
-    u, u_across, settlement, tilt_across, tilt, twist = (signs * movement + 0.0).tolist()
+    u, u_across, settlement, tilt_across, tilt, twist = (signs * displacement + 0.0).tolist()
     return Head(
         H=H,
         M=M,
