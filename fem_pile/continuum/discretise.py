@@ -48,38 +48,43 @@ class Discretisation:
 
         Raises `CaseError` unless the result has 3D fields on this very mesh.
         """
-        if (fields := result.fields) is None:
+        fields = result.fields
+        if fields is None:
             raise CaseError(
                 "the result has no 3D fields; solve it by the continuum method with "
                 "analysis.fields = true"
             )
-        table, region = fields.cells.astype(np.int64), fields.region.astype(np.int64)
+        table = fields.cells.astype(np.int64)
+        region = fields.region.astype(np.int64)
         mesh = CellMesh(fields.points, table, region, fields.region_names, {})
-        cells, own = mesh.cells[mesh.is_soil], self.basis.doflocs.T[self._dofs[..., 0]]
-        tolerance = 1e-6 * np.ptp(own, axis=1).max(axis=1)[:, None, None]
-        if cells.shape != own.shape[:2] or (np.abs(mesh.points[cells] - own) > tolerance).any():
+        cells = mesh.cells[mesh.is_soil]
+        nodes = self.basis.doflocs.T[self._dofs[..., 0]]  # (cells, nodes, 3)
+        tolerance = 1e-6 * np.ptp(nodes, axis=1).max(axis=1)[:, None, None]
+        if cells.shape != nodes.shape[:2] or (np.abs(mesh.points[cells] - nodes) > tolerance).any():
             raise CaseError(
                 f"the result is of another mesh: its {len(cells)} cells of soil are not these "
-                f"{len(own)}; discretise result.case, or solve this case again"
+                f"{len(nodes)}; discretise result.case, or solve this case again"
             )
-        frame, u = fields.frames[step_index(result, step)], np.zeros(self.basis.N)
+        frame = fields.frames[step_index(result, step)]
+        u = np.zeros(self.basis.N)
         u[self._dofs] = frame.point_data["displacement"][cells]
         return u
 
 
 def _with_names(grid: Any, mesh: CellMesh) -> Any:
     """The scikit-fem mesh of the soil, with the names of its volumes and surfaces."""
-    soil, kind = mesh.is_soil, mesh.kind
+    soil = mesh.is_soil
+    kind = mesh.kind
     volumes = {name: np.flatnonzero(mesh.in_region(name)[soil]) for name in mesh.region_names}
-    theirs = [set(facet) for facet in grid.refdom.facets]
+    skfem_facets = [set(facet) for facet in grid.refdom.facets]
     corners = kind.skfem_numbers[kind.faces[:, : kind.face.corners]]
     facets = np.full((len(soil), kind.sides), -1)
-    facets[soil] = grid.t2f[[theirs.index(set(face)) for face in corners]].T
-    surfaces = {name: np.setdiff1d(facets.flat[own], -1) for name, own in mesh.surfaces.items()}
+    facets[soil] = grid.t2f[[skfem_facets.index(set(face)) for face in corners]].T
+    surfaces = {name: np.setdiff1d(facets.flat[faces], -1) for name, faces in mesh.surfaces.items()}
     return replace(
         grid,
-        _subdomains={name: own for name, own in volumes.items() if len(own)},
-        _boundaries={name: own for name, own in surfaces.items() if len(own)},
+        _subdomains={name: cells for name, cells in volumes.items() if len(cells)},
+        _boundaries={name: faces for name, faces in surfaces.items() if len(faces)},
     )
 
 
@@ -93,14 +98,17 @@ def discretise(case: Case) -> Discretisation:
     layout = foundation.layout
     for warning in warnings + mesh_warnings(case, layout, mesh, describe(mesh, layout)):
         log.warning("Warning: %s", warning)
-    body, soil = make_model(case, foundation, mesh).body, mesh.is_soil
+    body = make_model(case, foundation, mesh).body
+    soil = mesh.is_soil
     cells = body.mesh.cells[soil]
     basis, dofs = vector_basis(replace(body.mesh, cells=cells, region=mesh.region[soil]))
     basis.mesh = _with_names(basis.mesh, mesh)
-    ours = np.empty(basis.N, dtype=np.int64)
-    ours[dofs] = 3 * cells[..., None] + np.arange(3)
-    # The structure's cells have nodes of their own, so these rows hold the soil alone.
-    stiffness = sp.csr_array(body.cells.stiffness(body.elastic_tangent()))[ours][:, ours]
+    model_dofs = np.empty(basis.N, dtype=np.int64)
+    model_dofs[dofs] = 3 * cells[..., None] + np.arange(3)
+    # The structure's cells have separate nodes, so these rows are of the soil alone.
+    stiffness = sp.csr_array(body.cells.stiffness(body.elastic_tangent()))[model_dofs][
+        :, model_dofs
+    ]
     blend = volumetric_blend(basis, mesh.kind, body.cells.pointwise[soil])
     parameters = {"G": body.G[soil], "K": body.K[soil], "blend": blend}
     return Discretisation(basis, stiffness, parameters, layout.half, _dofs=dofs)

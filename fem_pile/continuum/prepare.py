@@ -6,10 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fem_pile.case import Case, Gap, screen
-from fem_pile.case.choices import SOILS
+from fem_pile.case import Case, Gap, Profile, screen
+from fem_pile.case.caution import Caution, worded
 from fem_pile.case.traits import linear_in_3d, profiles, soil_of
-from fem_pile.case.usage import unrecorded
 from fem_pile.continuum.memory import check_fits
 from fem_pile.continuum.model.body import Body, Materials
 from fem_pile.continuum.model.foundation import PILES, Foundation
@@ -25,80 +24,99 @@ from fem_pile.meshing.layout import THINNEST_LAYER
 from fem_pile.meshing.naming import soil_regions
 
 _FAR_ENOUGH = 20  # foundation sizes to a fixed boundary, which then adds about 1 % of stiffness
-_LEAST_OVERHANG = 1e-4  # in pile widths; a shorter element is too stiff for the arithmetic
+_MIN_OVERHANG = 1e-4  # in pile widths; a shorter element is too stiff for the arithmetic
+_MIN_QUALITY = 0.01  # of the cells near the piles; a flatter one draws a warning
 
 
-def _check_layers(case: Case) -> list[str]:
-    """Refuse layers without E or nu; returns the warnings about nu."""
-    warnings = []
-    for name, profile in profiles(case).items():
-        for index, layer in enumerate(profile.layers):
-            if case.domain and profile.tops[index] >= case.domain.depth:
-                continue
-            for key in ("E", "nu"):
-                profile.require(index, key, "the continuum method")
-            path = f"{profile.path}[{index + 1}]"
-            if layer.gives("nu") and (layer.nu or 0) > MAX_NU:
-                warnings.append(f"{path}.nu = {layer.nu:g} is solved as {MAX_NU}, with E unchanged")
-            last = name == "layer" and layer is case.layer[-1]
-            if last and profile.in_layer(index, "E", layer.bottom) == 0:
-                raise CaseError(
-                    f"{path}.E = {layer.E}: the last layer continues downward, "
-                    "so its bottom value must be positive"
-                )
-    return warnings
+def _check_layer(case: Case, profile: Profile, index: int) -> list[Caution]:
+    """Refuse a layer without E or nu; returns the warning about nu."""
+    layer = profile.layers[index]
+    path = f"{profile.path}[{index + 1}]"
+    for key in ("E", "nu"):
+        profile.require(index, key, "the continuum method")
+    is_last = profile.path == "layer" and index == len(case.layer) - 1
+    if is_last and profile.in_layer(index, "E", layer.bottom) == 0:
+        raise CaseError(
+            f"{path}.E = {layer.E}: the last layer continues downward, "
+            "so its bottom value must be positive"
+        )
+    if layer.gives("nu") and (layer.nu or 0) > MAX_NU:
+        cause = "{key} = {nu:g} is solved as {max_nu}, with E unchanged"
+        return [Caution(f"{path}.nu", cause, nu=layer.nu, max_nu=MAX_NU)]
+    return []
 
 
-def _law_warnings(case: Case) -> list[str]:
-    """About a layer's own law or curve."""
-    warnings = []
+def _check_layers(case: Case) -> list[Caution]:
+    """Check each layer that lies in the meshed ground."""
+    cautions = []
+    for profile in profiles(case).values():
+        for index, top in enumerate(profile.tops):
+            if case.domain is None or top < case.domain.depth:
+                cautions += _check_layer(case, profile, index)
+    return cautions
+
+
+def _check_pile(case: Case) -> list[Caution]:
+    """Refuse a pile that cannot be modelled; returns the warnings."""
+    pile = case.pile
+    pile.section()  # refuses a pile that lacks its stiffness
+    cautions = PILES[pile.model].check(case)
+    min_overhang = _MIN_OVERHANG * pile.width
+    if 0 < pile.overhang < min_overhang:
+        raise CaseError(
+            f"pile.overhang = {pile.overhang:g}: give 0, or at least {min_overhang:.3g} m"
+        )
+    if pile.yield_moment and pile.bends_linearly and not soil_of(case).yields:
+        cause = '{key}: the pile stays elastic unless analysis.soil = "plastic" or "hardening"'
+        cautions.append(Caution("pile.yield_moment", cause))
+    return cautions
+
+
+def _law_cautions(case: Case) -> list[Caution]:
+    """About a law or a curve that a user gives for a layer."""
+    cautions = []
     for profile in profiles(case).values():
         for number, layer in enumerate(profile.layers, 1):
             path = f"{profile.path}[{number}]"
             if layer.law is not None and soil_of(case).linear:
-                warnings.append(
-                    f'{path}.law is not used, because analysis.soil is "elastic", as it is by '
-                    'default; set analysis.soil = "plastic"'
+                cause = (
+                    '{key} is not used, because analysis.soil is "elastic", as it is by default; '
+                    'set analysis.soil = "plastic"'
                 )
+                cautions.append(Caution(f"{path}.law", cause))
             stress = np.multiply(layer.reduction.strain or (), layer.reduction.ratio or ())
             if soil_of(case).follows_reduction and (stress[1:] < 0.99 * stress[:-1]).any():
-                warnings.append(
-                    f"{path}.reduction: strain times ratio falls in the table, "
-                    "so the soil softens; an answer that gets there depends on the mesh"
+                cause = (
+                    "{key}: strain times ratio falls in the table, so the soil softens; an answer "
+                    "that gets there depends on the mesh"
                 )
-    return warnings
+                cautions.append(Caution(f"{path}.reduction", cause))
+    return cautions
 
 
-@unrecorded()
+def _setting_cautions(case: Case) -> list[Caution]:
+    """About settings that do not do what they may seem to."""
+    causes = {}
+    if case.pile.shape == "h":
+        causes["pile.shape"] = "{key}: the soil between the flanges is taken to move with the pile"
+    if case.gap != Gap() and case.analysis.interface != "gap":
+        causes["gap"] = '{key}: not used, because analysis.interface is "bonded"'
+    if case.analysis.solver == "multigrid" and not linear_in_3d(case):
+        causes["analysis.solver"] = '{key} = "multigrid": nonlinear steps use a factorisation'
+    if case.mesh.elements:
+        causes["mesh.elements"] = "{key} is for the one-dimensional methods; use mesh.refinement"
+    if case.mesh.file and case.mesh.refinement:
+        causes["mesh.refinement"] = "{key} does not change the cells of mesh.file"
+    return [Caution(key, cause) for key, cause in causes.items()]
+
+
 def check_case(case: Case) -> list[str]:
     """Refuse what the continuum method cannot model; returns the warnings."""
-    warnings = screen(case, "continuum") + _check_layers(case)
-    pile = case.pile
-    pile.section()
-    warnings += PILES[pile.model].check(case)
-    if pile.yield_moment and pile.bends_linearly and not SOILS[case.analysis.soil].yields:
-        warnings.append(
-            'pile.yield_moment: the pile stays elastic unless analysis.soil = "plastic" or '
-            '"hardening"'
-        )
-    warnings += _law_warnings(case)
-    if pile.shape == "h":
-        warnings.append("pile.shape: the soil between the flanges is taken to move with the pile")
-    if 0 < pile.overhang < _LEAST_OVERHANG * pile.width:
-        least = _LEAST_OVERHANG * pile.width
-        raise CaseError(f"pile.overhang = {pile.overhang:g}: give 0, or at least {least:.3g} m")
-    if case.gap != Gap() and case.analysis.interface != "gap":
-        warnings.append('gap: not used, because analysis.interface is "bonded"')
-    if case.analysis.solver == "multigrid" and not linear_in_3d(case):
-        warnings.append('analysis.solver = "multigrid": nonlinear steps use a factorisation')
-    if case.mesh.elements:
-        warnings.append("mesh.elements is for the one-dimensional methods; use mesh.refinement")
-    if case.mesh.file and case.mesh.refinement:
-        warnings.append("mesh.refinement does not change the cells of mesh.file")
-    return warnings
+    warnings = screen(case, "continuum")
+    cautions = _check_layers(case) + _check_pile(case)
+    return warnings + worded(cautions + _law_cautions(case) + _setting_cautions(case))
 
 
-@unrecorded()
 def _check_size(case: Case, layout: Layout, sizing: Sizing) -> None:
     check_fits(case, predicted_unknowns(layout, sizing), sizing.cells)
 
@@ -107,118 +125,143 @@ def make_mesh(case: Case, cache: Cache | None = None) -> tuple[Foundation, CellM
     """The foundation and its mesh: read from `mesh.file`, or generated."""
     foundation = Foundation.of(case)
     if case.mesh.file:
-        layout, mesh = read_mesh(
-            Path(case.mesh.file), foundation.layout, dict(foundation.restraints)
-        )
-        with unrecorded():
-            check_fits(case, mesh.points.size, mesh.kind.name)
+        restraints = dict(foundation.restraints)
+        layout, mesh = read_mesh(Path(case.mesh.file), foundation.layout, restraints)
+        check_fits(case, mesh.points.size, mesh.kind.name)
         return replace(foundation, layout=layout), mesh
 
-    def if_it_fits(layout: Layout, sizing: Sizing) -> CellMesh:
+    def generate_if_it_fits(layout: Layout, sizing: Sizing) -> CellMesh:
         _check_size(case, layout, sizing)
         return generate(layout, sizing)
 
-    return foundation, cached(cache, "mesh", if_it_fits, *mesh_key(case, foundation))
+    return foundation, cached(cache, "mesh", generate_if_it_fits, *mesh_key(case, foundation))
 
 
 def make_model(
     case: Case, foundation: Foundation, mesh: CellMesh, cache: Cache | None = None
 ) -> Model:
-    layout, materials = foundation.embedded.layout, Materials.of(case, foundation)
-    return Model(foundation, cached(cache, "body", Body, layout, mesh, materials))
+    materials = Materials.of(case, foundation)
+    body = cached(cache, "body", Body, foundation.embedded.layout, mesh, materials)
+    return Model(foundation, body)
 
 
-def _layout_warnings(case: Case, layout: Layout) -> list[str]:
-    """About the parts of the ground that get no cells of their own."""
-    warnings = []
+def _layout_cautions(case: Case, layout: Layout) -> list[Caution]:
+    """About the parts of the ground that get no cells."""
+    cautions = []
     for profile in profiles(case).values():
         meshed = layout.boundaries(profile.bottoms.tolist())
-        thin = [i + 1 for i, depth in enumerate(profile.bottoms[:-1]) if depth not in meshed]
-        warnings += [
-            f"{profile.path}[{number}]: thinner than {THINNEST_LAYER} pile widths, so "
-            "its moduli are averaged into the cells around it, and any strength is ignored"
-            for number in thin
-        ]
+        for number, bottom in enumerate(profile.bottoms[:-1], 1):
+            if bottom not in meshed:
+                cause = (
+                    "{key}: thinner than {widths} pile widths, so its moduli are averaged into "
+                    "the cells around it, and any strength is ignored"
+                )
+                cautions.append(Caution(f"{profile.path}[{number}]", cause, widths=THINNEST_LAYER))
     for zone in layout.cylinders:
         if not layout.holds_soil(zone):
-            warnings.append(
-                f"zone[{zone.number}] holds no soil and changes nothing; its radius is measured "
-                "from the pile's axis"
+            cause = (
+                "{key} holds no soil and changes nothing; its radius is measured from the pile's "
+                "axis"
             )
-    return warnings
+            cautions.append(Caution(f"zone[{zone.number}]", cause))
+    return cautions
 
 
-def _extent_warnings(layout: Layout, mesh: CellMesh) -> list[str]:
+def _region_cautions(layout: Layout, mesh: CellMesh) -> list[Caution]:
+    """A user's mesh says which layer a cell is in, whatever its depth."""
+    misplaced = mesh.is_soil & (mesh.region != soil_regions(layout, mesh.centres))
+    if not misplaced.any():
+        return []
+    name = mesh.region_names[mesh.region[np.argmax(misplaced)]]
+    cause = "{key}: {name} has cells outside the case's layer; its name holds"
+    return [Caution("mesh.file", cause, name=name)]
+
+
+def _extent_cautions(layout: Layout, mesh: CellMesh) -> list[Caution]:
     """A user's mesh sets the size of the ground, whatever the case says."""
-    soil = mesh.points[mesh.corners[mesh.is_soil]].reshape(-1, 3)
-    size = np.ptp(soil, axis=0) * [1, 1 + layout.half, 1]
-    found = "mesh.file: the ground is {:.4g} by {:.4g} by {:.4g} m".format(*size)
+    corners = mesh.points[mesh.corners[mesh.is_soil]].reshape(-1, 3)
+    size = np.ptp(corners, axis=0)
+    if layout.half:
+        size[1] *= 2
     if layout.domain is not None:
-        agrees = np.allclose(size, np.ptp(layout.ground, axis=0), rtol=0.01)
-        return [] if agrees else [f"{found}; that holds, not the sizes in [domain]"]
-    if (size / [2, 2, 1]).min() < _FAR_ENOUGH * layout.size:
-        return [f"{found} and fixed all round, so it is stiffer than a half-space"]
-    return []
+        if np.allclose(size, np.ptp(layout.ground, axis=0), rtol=0.01):
+            return []
+        consequence = "; that holds, not the sizes in [domain]"
+    else:
+        to_boundary = (size / [2, 2, 1]).min()
+        if to_boundary >= _FAR_ENOUGH * layout.size:
+            return []
+        consequence = " and fixed all round, so it is stiffer than a half-space"
+    cause = "{key}: the ground is {x:.4g} by {y:.4g} by {z:.4g} m" + consequence
+    return [Caution("mesh.file", cause, x=size[0], y=size[1], z=size[2])]
 
 
-def _cell_warnings(case: Case, kind: CellType) -> list[str]:
+def _linear_cells_caution(case: Case) -> Caution:
+    fault = "linear cells are far too stiff, most of all in undrained soil"
+    if case.mesh.file:
+        advice = "save it with quadratic ones (in Gmsh, Mesh.ElementOrder = 2)"
+        return Caution("mesh.file", "{key}: {fault}; {advice}", fault=fault, advice=advice)
+    return Caution("mesh.order", "{key} = 1: {fault}; use them only for mesh studies", fault=fault)
+
+
+def _stiff_cells_caution(case: Case, kind: CellType) -> Caution:
+    """About a kind of cell that is not accurate in nonlinear soil at any refinement."""
+    fault = (
+        "in nonlinear soil {kind} are too stiff, by up to 8 % for a round pile and 16 % for a "
+        "square one at the default refinement, and refine slowly; {advice}"
+    )
+    if case.mesh.file:
+        return Caution("mesh.file", "{key}: " + fault, kind=kind.name, advice="use bricks")
+    reason = obstacle(*mesh_key(case))
+    if not reason and case.mesh.cells == "auto":
+        reason = "none that are valid could be made"
+    advice = f"bricks cannot serve, as {reason}" if reason else "use bricks"
+    cause = "{key} = {cells!r}: " + fault
+    return Caution("mesh.cells", cause, cells=case.mesh.cells, kind=kind.name, advice=advice)
+
+
+def _cell_cautions(case: Case, kind: CellType) -> list[Caution]:
     """About cells that do not suit the analysis."""
-    level = case.mesh.refinement
-    warnings = []
+    cautions = []
     if case.analysis.solver == "multigrid" and not kind.multigrid and linear_in_3d(case):
-        warnings.append(f'analysis.solver = "multigrid": {kind.name} are factorised instead')
+        cause = '{key} = "multigrid": {kind} are factorised instead'
+        cautions.append(Caution("analysis.solver", cause, kind=kind.name))
     if kind.order == 1:
-        field, fix = "mesh.order = 1", "use them only for mesh studies"
-        if case.mesh.file:
-            field, fix = "mesh.file", "save it with quadratic ones (in Gmsh, Mesh.ElementOrder = 2)"
-        warnings.append(
-            f"{field}: linear cells are far too stiff, most of all in undrained soil; {fix}"
-        )
-    if soil_of(case).linear or kind.order == 1:
-        return warnings
+        return [*cautions, _linear_cells_caution(case)]
+    if soil_of(case).linear:
+        return cautions
+
+    level = case.mesh.refinement
     accurate_from = GENERATORS[kind.name].accurate_from
     if accurate_from == math.inf:
-        field = "mesh.file" if case.mesh.file else f"mesh.cells = {case.mesh.cells!r}"
-        why = None if case.mesh.file else obstacle(*mesh_key(case))
-        if not why and not case.mesh.file and case.mesh.cells == "auto":
-            why = "none that are valid could be made"
-        warnings.append(
-            f"{field}: in nonlinear soil {kind.name} are too stiff, by up to 8 % for a round pile "
-            "and 16 % for a square one at the default refinement, and refine slowly; "
-            + (f"bricks cannot serve, as {why}" if why else "use bricks")
-        )
+        cautions.append(_stiff_cells_caution(case, kind))
     elif level < accurate_from and not case.mesh.file:
-        warnings.append(
-            f"mesh.refinement = {level:g}: in nonlinear soil such {kind.name} may be over 2 % too "
-            "stiff"
-        )
-    return warnings
+        cause = "{key} = {level:g}: in nonlinear soil such {kind} may be over 2 % too stiff"
+        cautions.append(Caution("mesh.refinement", cause, level=level, kind=kind.name))
+    return cautions
 
 
-@unrecorded()
 def mesh_warnings(
     case: Case, layout: Layout, mesh: CellMesh, figures: dict[str, float]
 ) -> list[str]:
-    warnings = _layout_warnings(case, layout)
-    if (quality := figures["least_quality_near_piles"]) < 0.01:
-        warnings.append(
-            f"mesh: cells near the piles are flat (quality {quality:.1g}); "
-            "surfaces there nearly touch. Check the answer with fem-pile converge"
+    """The warnings about a mesh, given the `figures` that `describe` has found for it."""
+    cautions = _layout_cautions(case, layout)
+    quality = figures["least_quality_near_piles"]
+    if quality < _MIN_QUALITY:
+        cause = (
+            "{key}: cells near the piles are flat (quality {quality:.1g}); surfaces there nearly "
+            "touch. Check the answer with fem-pile converge"
         )
+        cautions.append(Caution("mesh", cause, quality=quality))
     if case.mesh.file:
-        astray = mesh.is_soil & (mesh.region != soil_regions(layout, mesh.centres))
-        if astray.any():
-            name = mesh.region_names[mesh.region[np.argmax(astray)]]
-            warnings.append(f"mesh.file: {name} has cells outside the case's layer; its name holds")
-        warnings += _extent_warnings(layout, mesh)
-    return warnings + _cell_warnings(case, mesh.kind)
+        cautions += _region_cautions(layout, mesh) + _extent_cautions(layout, mesh)
+    return worded(cautions + _cell_cautions(case, mesh.kind))
 
 
-@unrecorded()
-def check_planned_mesh(case: Case, foundation: Foundation) -> list[str]:
+def check_planned_mesh(case: Case, foundation: Foundation) -> list[Caution]:
     """The refusals of `make_mesh`, and those `mesh_warnings` that need no generated cells."""
     layout, sizing = mesh_key(case, foundation)
     _check_size(case, layout, sizing)
     kinds = {(kind.name, kind.order): kind for kind in CELL_TYPES.values()}
     kind = kinds[sizing.cells, sizing.order]
-    return _layout_warnings(case, foundation.layout) + _cell_warnings(case, kind)
+    return _layout_cautions(case, foundation.layout) + _cell_cautions(case, kind)

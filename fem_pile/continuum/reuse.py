@@ -23,8 +23,8 @@ def cached(cache: Cache | None, slot: str, stage: Callable[[*Inputs], T], *input
     if cache is None:
         return stage(*inputs)
     if slot not in cache or cache[slot][0] != inputs:
-        cache.pop(slot, None)
-        cache[slot] = inputs, stage(*inputs)
+        cache.pop(slot, None)  # free the old value before the new one is made
+        cache[slot] = (inputs, stage(*inputs))
     value: T = cache[slot][1]
     return value
 

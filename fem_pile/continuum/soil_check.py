@@ -9,9 +9,9 @@ import numpy as np
 
 from fem_pile.arrays import Array
 from fem_pile.case import Case, Profile
+from fem_pile.case.caution import Caution
 from fem_pile.case.tables.laws import require_function
 from fem_pile.case.traits import profiles, soil_of, under_free_water
-from fem_pile.case.usage import unrecorded
 from fem_pile.continuum.model.body import soil_regions
 from fem_pile.continuum.model.interface import gap_is_dry, wall_properties
 from fem_pile.materials.elastic import moduli
@@ -31,9 +31,10 @@ def _points(profile: Profile, index: int, levels: Array) -> SoilPoints:
 
 
 def _meshed_layers(case: Case, layout: Layout) -> Iterator[tuple[Profile, int, float, float]]:
-    """Each layer that will get cells of its own, and the depths between which it has them."""
+    """Each layer that will get cells, and the depths between which it has them."""
     base = -float(layout.ground.low[2])
-    trench, box = case.trench, case.domain
+    trench = case.trench
+    box = case.domain
     replaced = 0.0  # the depth of a trench that fills the whole box in plan
     if trench and box and trench.length >= box.length and trench.width >= box.width:
         replaced = trench.depth
@@ -64,7 +65,7 @@ def _check_law(case: Case, profile: Profile, index: int, top: float, bottom: flo
     points = _points(profile, index, levels)
     if points.layer.law is None:
         soil_law(case, points)
-    else:  # a user's own law is called once, by the run
+    else:  # a user's law is called once, by the run
         require_function(points.layer.law, f"{points.path}.law")
 
 
@@ -85,10 +86,13 @@ def _wall_samples(layout: Layout) -> Array:
     return points[points[:, 2] < 0]
 
 
-def _check_wall(case: Case, layout: Layout) -> list[str]:
+def _check_wall(case: Case, layout: Layout) -> list[Caution]:
+    """Refuse a layer at the wall that lacks what the gap needs; returns the warnings."""
     samples = _wall_samples(layout)
     regions = naming.soil_regions(layout, samples)
-    layers = [(p, index) for p in profiles(case).values() for index in range(len(p.layers))]
+    layers = []  # in the order of the regions
+    for profile in profiles(case).values():
+        layers += [(profile, index) for index in range(len(profile.layers))]
     dry = False
     for region in np.unique(regions):
         profile, index = layers[region]
@@ -97,16 +101,15 @@ def _check_wall(case: Case, layout: Layout) -> list[str]:
         wall_properties(points, np.array([[1.0, 0.0, 0.0]]), case)
         dry = dry or gap_is_dry(case, points.layer)
     if dry and under_free_water(case):
-        return [
-            "gap.flooded: the gap is dry though the ground lies under water, so the water's "
-            "pressure holds it shut and adds to the load carried; set gap.flooded = true if "
-            "water can run in"
-        ]
+        cause = (
+            "{key}: the gap is dry though the ground lies under water, so the water's pressure "
+            "holds it shut and adds to the load carried; set gap.flooded = true if water can run in"
+        )
+        return [Caution("gap.flooded", cause)]
     return []
 
 
-@unrecorded()
-def check_soil(case: Case, layout: Layout, mesh: CellMesh | None = None) -> list[str]:
+def check_soil(case: Case, layout: Layout, mesh: CellMesh | None = None) -> list[Caution]:
     """Refuse layers that lack what their law or the gap needs; returns the warnings.
 
     `mesh` is that of `mesh.file`, if the case has one.
@@ -115,7 +118,7 @@ def check_soil(case: Case, layout: Layout, mesh: CellMesh | None = None) -> list
         layers = _meshed_layers(case, layout) if mesh is None else _layers_of_mesh(case, mesh)
         for profile, index, top, bottom in layers:
             _check_law(case, profile, index, top, bottom)
-    warnings = _check_wall(case, layout) if case.analysis.interface == "gap" else []
+    cautions = _check_wall(case, layout) if case.analysis.interface == "gap" else []
     if listing := soil_code(case).listing:
-        listing(case)
-    return warnings
+        listing(case)  # it may refuse a layer that has no cells
+    return cautions

@@ -145,7 +145,9 @@ class Contact(Law):
         tangent[:, 1:, 1:] += half + half.transpose(0, 2, 1)
         return tangent
 
-    def held_open(self, tangent: Array, state: State, level: float, share: Array | float) -> Array:
+    def with_open_stiffness(
+        self, tangent: Array, state: State, level: float, share: Array | float
+    ) -> Array:
         """The `tangent`, with some normal stiffness at the open points of a trial `state`.
 
         They get `level` times their secant stiffness, which is the pressure lost since rest over
@@ -159,14 +161,14 @@ class Contact(Law):
         tangent[:, 0, 0] += np.where(clearance > 0, added, 0.0)
         return tangent
 
-    def ahead(self, state: State, earlier: State, multiple: float) -> State:
+    def extrapolated(self, state: State, earlier: State, multiple: float) -> State:
         """The committed `state`, with its multiplier extrapolated from an `earlier` state."""
         traction = state["traction"] + multiple * (state["traction"] - earlier["traction"])
         traction[:, 0] = np.maximum(traction[:, 0], 0.0)
         limit = state["limit"] + multiple * (state["limit"] - earlier["limit"])
         return state | {"traction": traction, "limit": np.maximum(limit, 0.0)}
 
-    def settled(self, state: State, trial: State, stiffen: bool = False) -> State:
+    def with_updated_multiplier(self, state: State, trial: State, stiffen: bool = False) -> State:
         """The committed `state` with the multiplier of `trial`, and stiffer springs if asked.
 
         Friction changes the pressure that it depends on, so a limit that oscillates is relaxed.
@@ -190,7 +192,7 @@ class Contact(Law):
             "stiffening": stiffening,
         }
 
-    def unsettled(self, state: State, trial: State) -> Array:
+    def pending_work(self, state: State, trial: State) -> Array:
         """The work per area (n, 4) that an update of the multiplier would change, to first order.
 
         The columns are for the three springs and for the limit.

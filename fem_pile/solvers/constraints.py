@@ -23,13 +23,17 @@ def from_blocks(rows: Indices, columns: Indices, blocks: Array, size: int) -> sp
 
 def from_rows(columns: Indices, values: Array, size: int) -> sp.csr_array:
     """A matrix with one row for each row of `values`, whose entries lie in `columns`."""
-    columns, values = (a.reshape(-1, a.shape[-1]) for a in np.broadcast_arrays(columns, values))
+    columns, values = np.broadcast_arrays(columns, values)
+    values = values.reshape(-1, values.shape[-1])
     indptr = np.arange(0, values.size + 1, values.shape[1])
     return sp.csr_array((values.ravel(), columns.ravel(), indptr), shape=(len(values), size))
 
 
 class Constraints:
-    """Ties and supports. The first constraint on a dof holds; ties may chain."""
+    """Ties and supports. The first constraint on a dof counts, and ties may chain.
+
+    `bound` marks the dofs that are not independent. See docs/theory/piles.md, "The tie".
+    """
 
     def __init__(self, size: int) -> None:
         self.size = size
@@ -45,6 +49,7 @@ class Constraints:
         self.bound |= new
 
     def tie_blocks(self, rows: Indices, columns: Indices, blocks: Array) -> None:
+        """Make the dofs `rows` equal to `blocks` times the dofs `columns`, as in `from_blocks`."""
         self.tie(rows, from_blocks(rows, columns, blocks, self.size))
 
     def tie_rigidly(self, nodes: Indices, offsets: Array, dofs: Indices) -> None:
@@ -62,6 +67,6 @@ class Constraints:
         """T, such that all dofs = T @ the independent ones."""
         step = (self.links + sp.diags_array((~self.bound).astype(float))).tocsr()
         T = step
-        while self.bound[T.indices].any():
+        while self.bound[T.indices].any():  # follow chains of ties to their independent ends
             T = T @ step
         return T[:, self.free]

@@ -28,38 +28,47 @@ def _numbers(path: Path) -> list[int]:
 
 
 def _cgroups(controller: str) -> Iterator[Path]:
-    """The folders of this process's control group and of those above it, whose limits all hold."""
-    own: dict[str, PurePosixPath] = {}
+    """The folders of this process's control group and of those above it, whose limits all apply."""
+    groups: dict[str, PurePosixPath] = {}  # by controller; version 2 has one, named ""
     for line in _text(PROC / "cgroup").splitlines():
         _, controllers, path = line.split(":", 2)
-        own |= dict.fromkeys(controllers.split(","), PurePosixPath(path))
+        groups |= dict.fromkeys(controllers.split(","), PurePosixPath(path))
     for line in _text(PROC / "mountinfo").splitlines():
-        mount, _, system = (part.split() for part in line.partition(" - "))
+        before, _, after = line.partition(" - ")
+        mount = before.split()
+        system = after.split()
         if system[:1] == ["cgroup2"]:
-            group = own.get("")
+            group = groups.get("")
         elif system[:1] == ["cgroup"] and controller in system[-1].split(","):
-            group = own.get(controller)
+            group = groups.get(controller)
         else:
             continue
-        root, folder = mount[3], Path(mount[4].replace("\\040", " "))
+        root = mount[3]
+        folder = Path(mount[4].replace("\\040", " "))
         yield folder
         if group is not None and group.is_relative_to(root):  # a container mounts only its part
             for name in group.relative_to(root).parts:
-                yield (folder := folder / name)
+                folder = folder / name
+                yield folder
+
+
+def _used_bytes(folder: Path, usage_file: str, prefix: str) -> int:
+    """A group's use of memory without its cached files, which the kernel drops when it must."""
+    words = _text(folder / "memory.stat").split()
+    stat = dict(zip(words[::2], words[1::2], strict=False))
+    cached = int(stat.get(f"{prefix}active_file", 0)) + int(stat.get(f"{prefix}inactive_file", 0))
+    return sum(_numbers(folder / usage_file)) - cached
 
 
 def cgroup_room(resident: float) -> float:
-    """Bytes left in the tightest control group, given what this process alone holds."""
+    """Bytes left in the tightest control group. `resident` serves if a group hides its use."""
     room = math.inf
     for folder in _cgroups("memory"):
-        for names, usage, prefix in _MEMORY_FILES:
-            for limit in (limit for name in names for limit in _numbers(folder / name)):
-                words = _text(folder / "memory.stat").split()
-                stat = dict(zip(words[::2], words[1::2], strict=False))
-                # The kernel drops cached files before it refuses memory.
-                cached = sum(int(stat.get(f"{prefix}{k}_file", 0)) for k in ("active", "inactive"))
-                used = sum(_numbers(folder / usage)) - cached
-                room = min(room, limit - (used if used > 0 else resident))
+        for limit_files, usage_file, prefix in _MEMORY_FILES:
+            limits = [limit for name in limit_files for limit in _numbers(folder / name)]
+            if limits:
+                used = _used_bytes(folder, usage_file, prefix)
+                room = min(room, min(limits) - (used if used > 0 else resident))
     return room
 
 
@@ -68,8 +77,10 @@ def cgroup_cores() -> float:
     cores = math.inf
     for folder in _cgroups("cpu"):
         older = _numbers(folder / "cpu.cfs_quota_us") + _numbers(folder / "cpu.cfs_period_us")
-        if len(quota := _numbers(folder / "cpu.max") or older) == 2:
-            cores = min(cores, quota[0] / quota[1])
+        numbers = _numbers(folder / "cpu.max") or older
+        if len(numbers) == 2:
+            quota, period = numbers
+            cores = min(cores, quota / period)
     return cores
 
 
@@ -91,6 +102,8 @@ def address_room() -> float:
     import psutil
 
     process = psutil.Process()
-    if hasattr(psutil, "RLIMIT_AS") and (soft := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        return float(soft - process.memory_info().vms)
+    if hasattr(psutil, "RLIMIT_AS"):
+        soft_limit, _ = process.rlimit(psutil.RLIMIT_AS)
+        if soft_limit > 0:
+            return float(soft_limit - process.memory_info().vms)
     return math.inf

@@ -52,17 +52,32 @@ def side_by_side(
     if threads < 2:
         return first(), second()
 
+    for_first = threads if brief else threads // 2
+    for_second = 1 if brief else threads // 2
+
     def other_work() -> U:
-        with _allowing(1 if brief else threads // 2):
+        with _allowing(for_second):
             return second()
 
-    with ThreadPoolExecutor(1) as pool, _allowing(threads if brief else threads // 2):
+    with ThreadPoolExecutor(1) as pool, _allowing(for_first):
         other = pool.submit(other_work)
         try:
             return first(), other.result()
         except KeyboardInterrupt:
             log.warning("Stopping as soon as the other solve ends")  # a thread cannot be stopped
             raise
+
+
+def _pool_limits(pools: ThreadpoolController) -> Iterator[int]:
+    """The limits on the loaded libraries' threads that are meant for the whole process."""
+    for pool in pools.info():
+        if pool.get("threading_layer") in ("disabled", "sequential"):
+            continue  # a serial build always says 1
+        from_variable = os.environ.get("OPENBLAS_NUM_THREADS") == str(pool["num_threads"])
+        if from_variable and pool["internal_api"] == "openblas":
+            continue  # that variable is meant for OpenBLAS alone
+        if pool["num_threads"]:
+            yield pool["num_threads"]
 
 
 @contextmanager
@@ -72,12 +87,9 @@ def serial_blas() -> Iterator[None]:
     Our dense products are too thin to gain from more, and after each of them the other threads
     spin on the cores that the sparse solver needs.
     """
-    pools, threads = ThreadpoolController(), thread_count()
-    for pool in () if _allowed.get() else pools.info():
-        # OPENBLAS_NUM_THREADS is meant for OpenBLAS alone, and a serial build always says 1.
-        own = os.environ.get("OPENBLAS_NUM_THREADS") == str(pool["num_threads"])
-        alone = own and pool["internal_api"] == "openblas"
-        if not alone and pool.get("threading_layer") not in ("disabled", "sequential"):
-            threads = min(threads, pool["num_threads"] or threads)
+    pools = ThreadpoolController()
+    threads = thread_count()
+    if not _allowed.get():  # inside another such block the limit on OpenBLAS is ours
+        threads = min([threads, *_pool_limits(pools)])
     with _allowing(threads), pools.select(internal_api="openblas").limit(limits=1):
         yield

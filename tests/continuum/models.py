@@ -31,7 +31,7 @@ def all_dofs(model, translation, rotation):
     for pile, shaft in enumerate(model.layout.shafts):
         points = shaft.point(frame.stations[pile][: len(frame.dofs[pile])])
         u[frame.dofs[pile]] = np.hstack([translation(points), rotation(points)])
-        u[frame.sockets[pile]] = u[frame.heads[pile]]
+        u[frame.cap_nodes[pile]] = u[frame.heads[pile]]
     centre = model.layout.load_point[None]
     u[frame.load_point] = np.hstack([translation(centre), rotation(centre)])
     return u

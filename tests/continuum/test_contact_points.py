@@ -63,7 +63,7 @@ def test_the_strength_of_the_wall_and_the_water_at_its_toe(keys, friction, adhes
 
 def test_adhesion_fades_over_its_elastic_stretch_along_the_shortest_edge():
     model, interface = interface_of({"layer.1.su": 26})
-    faces = model.mesh.points[interface.nodes].reshape(-1, interface.each, 3)[:, :4]
+    faces = model.mesh.points[interface.nodes].reshape(-1, interface.per_face, 3)[:, :4]
     edges = np.linalg.norm(faces - faces[:, [1, 2, 3, 0]], axis=2)
     assert interface.law.fade == approx(np.repeat(edges.min(axis=1), 9) * 26 / 2.6e4)
 

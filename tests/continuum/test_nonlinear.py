@@ -161,7 +161,7 @@ def test_sand_without_dilation_reaches_a_tenth_of_a_width_in_whole_substeps():
 def test_committing_flow_leaves_the_answer_of_stable_soil(monkeypatch):
     case = SMALL.updated({"analysis.soil": "plastic"})
     exact = fp.solve(case.updated({"analysis.tolerance": 1e-5}))
-    monkeypatch.setattr("fem_pile.solvers.nonlinear.newton._SLOW", 1)
+    monkeypatch.setattr("fem_pile.solvers.nonlinear.working_states._SLOW_ITERATIONS", 1)
     rested = fp.solve(case)
     assert pytest.approx(exact.head.H, rel=2e-3) == rested.head.H
     assert rested.piles[0].max_moment == pytest.approx(exact.piles[0].max_moment, rel=2e-3)
@@ -174,8 +174,8 @@ def test_a_gap_converges_to_a_tight_tolerance(pushed):
 
 
 def test_a_tolerance_out_of_reach_is_named(monkeypatch):
-    monkeypatch.setattr("fem_pile.solvers.nonlinear.newton._MOST_IF_FINE", 15)
-    monkeypatch.setattr("fem_pile.solvers.nonlinear.stepper._MOST_CUTS", 0)
+    monkeypatch.setattr("fem_pile.solvers.nonlinear.newton._MAX_ITERATIONS", 15)
+    monkeypatch.setattr("fem_pile.solvers.nonlinear.stepper._MAX_CUTS", 0)
     with pytest.raises(fp.AnalysisError, match=r"short of analysis\.tolerance = 1e-10"):
         fp.solve(SMALL.updated({"analysis.tolerance": 1e-10}))
 

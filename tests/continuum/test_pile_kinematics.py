@@ -42,7 +42,7 @@ def test_a_pile_in_pure_bending_reports_its_axis(changes):
     case, model = model_of(changes)
     u = bent(model, 0.01)
     z = case.pile.overhang - model.frame.stations[0]
-    found = model.piles.movement(model.frame, model.cells, 0, np.eye(3))(u)
+    found = model.piles.displacements(model.frame, model.cells, 0, np.eye(3))(u)
     assert found == approx(0.01 * np.array([(z + 1) ** 2 / 2, z + 1, 0 * z]), abs=1e-9)
     for depth in (-case.pile.overhang, 0.7, LENGTH):
         moved = model.piles.translation(model.frame, model.cells, 0, depth) @ u
@@ -60,7 +60,7 @@ def test_a_raked_pile_that_moves_rigidly_reports_that_movement(kind, turn):
     u = moved_rigidly(model, SHIFT, turn)
     shaft = model.layout.shafts[0]
     moved = SHIFT + np.cross(turn, shaft.point(model.frame.stations[0]) - shaft.head)
-    found = model.piles.movement(model.frame, model.cells, 0, shaft.axes)(u)
+    found = model.piles.displacements(model.frame, model.cells, 0, shaft.axes)(u)
     assert found[[0, 2]] == approx(shaft.axes[:2] @ moved.T, abs=1e-4)
     assert found[1] == approx(shaft.axes[1] @ turn, abs=1e-4)
     at_ground = SHIFT + np.cross(turn, [OVERHANG * math.tan(math.radians(15)), 0, -OVERHANG])
@@ -113,7 +113,7 @@ def test_the_displacement_at_a_depth_is_the_mean_of_all_the_piles():
         lambda points: 0 * points,
     )
     assert model.layout.half
-    assert LoadPoint(case, model).gauge @ u == approx(2 + 2 * 1.2**2 / 3)
+    assert LoadPoint(case, model).control_point @ u == approx(2 + 2 * 1.2**2 / 3)
 
 
 @pytest.mark.parametrize(("overhang", "has_ground"), [(0, True), (-0.6, False)])
@@ -257,7 +257,7 @@ def test_a_solid_piles_deflection_is_a_least_squares_fit_about_each_section(chan
     values = (u[: model.cells.size : 3][mesh.cells[cells]] @ model.cells.shapes.T).ravel()
     x, _, z = model.cells.points[cells].reshape(-1, 3).T
     heights = np.repeat(mesh.points[mesh.corners[cells], 2], len(model.cells.shapes), axis=0)
-    found = model.piles.movement(model.frame, model.cells, 0, np.eye(3))(u)[0]
+    found = model.piles.displacements(model.frame, model.cells, 0, np.eye(3))(u)[0]
     for level, deflection in zip(OVERHANG - model.frame.stations[0][1:], found[1:], strict=True):
         t = (z - level) / WIDTH
         if changes == TETRAHEDRA:

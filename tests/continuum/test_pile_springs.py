@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from fem_pile.case.caution import worded
 from fem_pile.continuum.model.flexure import Flexure
 from fem_pile.results import PileResult
 from tests.continuum.models import LENGTH, OVERHANG, WHOLE, all_dofs, model_of
@@ -189,5 +190,5 @@ def test_second_order_adds_the_compression_times_the_sway(direction):
 )
 def test_an_H_pile_that_bends_about_its_other_axis_by_a_tenth_is_told(changes, across, warned):
     flexure, model = flexure_of(changes)
-    told = flexure.warnings([[profiles(model, [100, 0])], [profiles(model, [30, across])]])
+    told = worded(flexure.cautions([[profiles(model, [100, 0])], [profiles(model, [30, across])]]))
     assert [f"under {abs(across)} kNm" in warning for warning in told] == [True] * warned

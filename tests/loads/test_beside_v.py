@@ -23,7 +23,7 @@ def test_a_small_H_converges_under_a_held_V(soil):
 
 
 def test_one_that_does_not_gets_a_warning(monkeypatch):
-    monkeypatch.setattr(lateral, "_MOST_ITERATIONS", 0)
+    monkeypatch.setattr(lateral, "_MAX_ITERATIONS", 0)
     assert any("in doubt" in warning for warning in fp.solve(HELD).warnings)
 
 
@@ -51,7 +51,7 @@ def test_a_held_V_may_settle_further_than_a_small_H_moves(monkeypatch):
         return found
 
     monkeypatch.setattr(Stepper, "_substep", first_under_H_fails)
-    monkeypatch.setattr(lateral, "_MOST_ITERATIONS", 0)
+    monkeypatch.setattr(lateral, "_MAX_ITERATIONS", 0)
     changes = {"analysis.soil": "hardening", "layer": [SAND], "stage": [{"V": 100}, {"H": 0.1}]}
     held, pushed = fp.solve(BASE.updated(changes)).steps
     assert halved and pushed.H == 0.1

@@ -27,7 +27,7 @@ def against_soil(free, state=None, soil=1e4):
         for _ in range(60):  # the springs' stiffness bounds the tangent, so this cannot overshoot
             jump += (soil * (free - jump) - law.update(jump, state).stress) / (soil + law.stiffness)
         trial = law.update(jump, state).state
-        state = law.settled(state, trial)
+        state = law.with_updated_multiplier(state, trial)
     return trial
 
 
@@ -35,7 +35,7 @@ def test_rest_is_in_equilibrium_and_settled():
     law = contact()
     stress, _, state = law.update(np.zeros((1, 3)), law.initial_state())
     assert not stress.any()
-    assert not law.unsettled(law.initial_state(), state).any()
+    assert not law.pending_work(law.initial_state(), state).any()
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def test_an_open_point_may_be_held_by_its_secant():
     law = contact()
     for opening, added in ((0.5 * REST / NORMAL, 0), (0.004, 0.3 * 101 / 0.00401 + 0.1 * NORMAL)):
         _, tangent, state = respond(law, opening, 0, 0)
-        held = law.held_open(tangent, state, 0.3, 0.1)
+        held = law.with_open_stiffness(tangent, state, 0.3, 0.1)
         assert (held - tangent)[0] == approx(np.diag([added, 0, 0]))
 
 
@@ -57,7 +57,7 @@ def test_the_multiplier_is_carried_on_in_a_line_but_never_into_tension():
     earlier = law.initial_state()
     state = respond(law, 2e-4, 1e-4, 0).state
     for multiple, pressure, limit in ((0.5, 70, 25), (9, 0, 0)):
-        ahead = law.ahead(state, earlier, multiple)
+        ahead = law.extrapolated(state, earlier, multiple)
         assert ahead["traction"][0] == approx([pressure, 3 * (1 + multiple), 0])
         assert ahead["limit"] == approx(limit)
 
@@ -67,7 +67,7 @@ def settle(law, limits):
     state = law.initial_state()
     found = []
     for limit in limits:
-        state = law.settled(state, state | {"limit": np.array([float(limit)])})
+        state = law.with_updated_multiplier(state, state | {"limit": np.array([float(limit)])})
         found.append(state["limit"][0])
     return found, state
 
@@ -93,7 +93,9 @@ def test_stiffer_springs_are_three_times_as_stiff():
     law = contact()
     state = law.initial_state()
     for stiffen, factor in ((False, 1), (True, 3)):
-        tangent = respond(law, 0, 0, 0, state=law.settled(state, state, stiffen)).tangent
+        tangent = respond(
+            law, 0, 0, 0, state=law.with_updated_multiplier(state, state, stiffen)
+        ).tangent
         assert tangent[0] == approx(factor * np.diag([NORMAL, ALONG, ALONG]))
 
 
@@ -104,4 +106,4 @@ def test_the_work_that_an_update_would_change():
     trial = respond(law, -2e-4, 0.006, 0.008).state
     slip = 0.01 - LIMIT / ALONG
     expected = [20 * 2e-4, 24**2 / ALONG, 32**2 / ALONG, 10 * slip]
-    assert law.unsettled(state, trial)[0] == approx(expected)
+    assert law.pending_work(state, trial)[0] == approx(expected)

@@ -87,7 +87,7 @@ def test_antisymmetric_loads(name):
 
 @pytest.mark.parametrize("name", ["solid", "thin layers"])
 def test_three_levels_over_superlu(name, monkeypatch):
-    monkeypatch.setattr(coarsening, "_MOST_FACTORISED", 0)
+    monkeypatch.setattr(coarsening, "_MAX_FACTORISED", 0)
     solver = iterative(name, coarsest="superlu")
     assert len(solver._levels) == 2
     assert_converges(solver, name)
@@ -103,7 +103,7 @@ def test_loads_of_any_size_converge_alike_on_any_threads(monkeypatch):
 
 def test_too_few_iterations_give_no_answer():
     with pytest.raises(Stalled):
-        iterative("beam").solve(system("beam")[1], most_iterations=3)
+        iterative("beam").solve(system("beam")[1], max_iterations=3)
 
 
 def test_a_whole_run_matches_the_direct_one():
@@ -130,7 +130,7 @@ def test_a_stall_falls_back_to_a_factorisation(monkeypatch):
 def test_multigrid_is_chosen_when_a_factor_would_not_fit(monkeypatch):
     monkeypatch.setattr(solvers, "factor_fits", lambda *_: False)
     assert solvers.solve_elastic(model("beam"), "auto", *system("beam"))[1] == "multigrid"
-    monkeypatch.setattr(solvers, "MOST_ITERATIONS", 2)
+    monkeypatch.setattr(solvers, "MAX_ITERATIONS", 2)
     with pytest.raises(fp.AnalysisError, match=r"did not converge.*mesh\.refinement"):
         solvers.solve_elastic(model("beam"), "auto", *system("beam"))
 

@@ -111,7 +111,7 @@ def wall(rest: float) -> Wall:
     nodes = mesh.surface_nodes("wall_1")
     x, y, _ = mesh.points[nodes].T
     u, v, _ = point.trial.u[: mesh.points.size].reshape(-1, 3)[nodes].T
-    opening = (u - point.movement[0]) * x + v * y  # negative where the soil penetrates
+    opening = (u - point.displacement[0]) * x + v * y  # negative where the soil penetrates
     pressure = analysis.scalars(point)[1]["contact_pressure"][nodes]
     return Wall(np.abs(np.arctan2(y, x)), opening, pressure)
 

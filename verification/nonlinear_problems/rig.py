@@ -80,7 +80,7 @@ class Rig:
             linear=sp.csr_array((self.size, self.size)),
             springs={},
             scales=np.ones(basis.shape[1]),
-            levers=np.ones(1),
+            characteristic_lengths=np.ones(1),
             copies=1 / self.thickness,
         )
         if by_force:
@@ -96,7 +96,7 @@ def reach(stepper: Stepper, target: float) -> tuple[float, float]:
         raise AnalysisError(
             f"stopped at {stepper.point.factor:.4g} of {target:.4g}: {stepper.stop}"
         )
-    return float(stepper.point.forces[0]), float(stepper.point.movement[0])
+    return float(stepper.point.forces[0]), float(stepper.point.displacement[0])
 
 
 def collapse_load(stepper: Stepper, too_much: float) -> float:

@@ -45,12 +45,13 @@ class Materials(NamedTuple):
     @classmethod
     def of(cls, case: Case, foundation: Foundation) -> Materials:
         def layers(profile: Profile) -> Iterator[ElasticLayer]:
-            for index, span in enumerate(zip(profile.tops, profile.bottoms, strict=True)):
-                if case.domain is None or span[0] < case.domain.depth:
-                    yield ElasticLayer(*span, profile.series(index, "E"), profile.nu(index))
+            for index, (top, bottom) in enumerate(zip(profile.tops, profile.bottoms, strict=True)):
+                if case.domain is None or top < case.domain.depth:
+                    yield ElasticLayer(top, bottom, profile.series(index, "E"), profile.nu(index))
 
-        columns = tuple((name, tuple(layers(own))) for name, own in profiles(case).items())
-        factors = ((z.number, case.zone[z.number - 1].factor) for z in foundation.layout.zones)
+        columns = tuple((name, tuple(layers(profile))) for name, profile in profiles(case).items())
+        numbers = [zone.number for zone in foundation.layout.zones]
+        factors = [(number, case.zone[number - 1].factor) for number in numbers]
         return cls(columns, tuple(factors), foundation.piles.material, foundation.cap.material)
 
 
@@ -60,28 +61,33 @@ def soil_regions(
     """Each layer that has cells: its profile, its index there, and the cells."""
     for name, profile in columns.items():
         for index in range(len(profile.layers)):
-            if len(cells := np.flatnonzero(mesh.in_region(f"{name}_{index + 1}"))):
+            cells = np.flatnonzero(mesh.in_region(f"{name}_{index + 1}"))
+            if len(cells):
                 yield profile, index, cells
 
 
 def _zone_factors(layout: Layout, given: Mapping[int, float], points: Array) -> Array:
-    """The factor on the modulus at each point. Where zones overlap, the last one listed holds."""
+    """The factor on the modulus at each point. Where zones overlap, the last one listed counts."""
     factors = np.ones(len(points))
     if layout.zones:
         radius = np.min([shaft.distance(points) for shaft in layout.shafts], axis=0)
+        depth = -points[:, 2]
         for zone in layout.zones:
-            level = (-points[:, 2] > zone.top) & (-points[:, 2] < zone.depth)
-            factors[level & (radius < zone.radius)] = given[zone.number]
+            inside = (depth > zone.top) & (depth < zone.depth) & (radius < zone.radius)
+            factors[inside] = given[zone.number]
     return factors
 
 
 def fraction_above(corners: Array, depth: float) -> Array:
     """The part of each simplex above a depth, given its corners' depths in increasing order."""
-    top, bottom = corners[:, 0], corners[:, -1]
+    top = corners[:, 0]
+    bottom = corners[:, -1]
     if corners.shape[1] == 1:
         return (top < depth).astype(float)
-    along = np.clip((depth - top) / np.maximum(bottom - top, 1e-300), 0, 1)  # B-splines' recurrence
-    upper, lower = fraction_above(corners[:, :-1], depth), fraction_above(corners[:, 1:], depth)
+    # The recurrence of B-splines gives it from two simplices with one corner less.
+    along = np.clip((depth - top) / np.maximum(bottom - top, 1e-300), 0, 1)
+    upper = fraction_above(corners[:, :-1], depth)
+    lower = fraction_above(corners[:, 1:], depth)
     return np.asarray(along * upper + (1 - along) * lower)
 
 
@@ -96,7 +102,8 @@ def _mixed(layout: Layout, layers: tuple[ElasticLayer, ...], corners: Array) -> 
 
 def _mean_moduli(layers: tuple[ElasticLayer, ...], corners: Array) -> Array:
     """(2, cells): shear and bulk modulus, averaged over the layers in each cell by volume."""
-    mean, above = np.zeros((2, len(corners))), np.zeros(len(corners))
+    mean = np.zeros((2, len(corners)))
+    above = np.zeros(len(corners))  # the part of each cell in the layers so far
     for layer in layers:
         bottom = corners.max() + 1 if layer is layers[-1] else layer.bottom
         met = (corners[:, 0] < bottom) & (corners[:, -1] > layer.top)
@@ -107,32 +114,43 @@ def _mean_moduli(layers: tuple[ElasticLayer, ...], corners: Array) -> Array:
     return mean
 
 
+def _corner_depths(mesh: CellMesh, cells: Indices) -> Array:
+    """The sorted depths of the corners. A brick is taken as a prism between two levels."""
+    depths = np.sort(-mesh.points[mesh.corners[cells], 2], axis=1)
+    if mesh.kind.corners > 4:
+        return depths[:, [0, -1]]
+    return depths
+
+
 def _elastic_moduli(layout: Layout, cells: Cells, materials: Materials) -> Array:
     """(2, cells, points): shear and bulk modulus."""
-    mesh, values = cells.mesh, np.zeros((2, *cells.weights.shape))
+    mesh = cells.mesh
+    values = np.zeros((2, *cells.weights.shape))
     for name, layers in materials.columns:
         for number, layer in enumerate(layers, 1):
-            own = np.flatnonzero(mesh.in_region(f"{name}_{number}"))
-            depth = -cells.points[own, :, 2]
-            values[:, own] = layer.moduli(depth, cell_window(depth))
-            corners = np.sort(-mesh.points[mesh.corners[own], 2], axis=1)
-            if mesh.kind.corners > 4:  # no simplex; taken as a prism between two levels
-                corners = corners[:, [0, -1]]
-            if (mixed := _mixed(layout, layers, corners)).any():
-                values[:, own[mixed]] = _mean_moduli(layers, corners[mixed])[..., None]
+            in_layer = np.flatnonzero(mesh.in_region(f"{name}_{number}"))
+            depth = -cells.points[in_layer, :, 2]
+            values[:, in_layer] = layer.moduli(depth, cell_window(depth))
+            corners = _corner_depths(mesh, in_layer)
+            mixed = _mixed(layout, layers, corners)
+            if mixed.any():
+                values[:, in_layer[mixed]] = _mean_moduli(layers, corners[mixed])[..., None]
     values *= _zone_factors(layout, dict(materials.zone_factors), mesh.centres)[:, None]
-    cap = mesh.in_region("cap")
-    for material, solid in ((materials.cap, cap), (materials.pile, ~mesh.is_soil & ~cap)):
+
+    in_cap = mesh.in_region("cap")
+    in_piles = ~mesh.is_soil & ~in_cap
+    for material, in_solid in ((materials.cap, in_cap), (materials.pile, in_piles)):
         if material is not None:
-            values[:, solid] = np.reshape(moduli(np.array(material[0]), material[1]), (2, 1, 1))
+            E, nu = material
+            values[:, in_solid] = np.reshape(moduli(np.array(E), nu), (2, 1, 1))
     return values
 
 
 class Body:
     """The cells with their moduli `G` and `K`, (cells, points).
 
-    Solid piles and caps get nodes of their own where they touch the soil: `copies` for the
-    soil's nodes `shared`. The force on the soil is then simply the soil's nodal force.
+    Solid piles and caps get separate nodes where they touch the soil: their `copies` of the
+    soil's `shared` nodes. The force on the soil is then simply the soil's nodal force.
     """
 
     def __init__(self, layout: Layout, mesh: CellMesh, materials: Materials) -> None:
@@ -146,8 +164,7 @@ class Body:
             points=np.vstack([mesh.points, mesh.points[self.shared]]),
             cells=np.where(soil[:, None], mesh.cells, renumber[mesh.cells]),
         )
-        self.cells = Cells(self.mesh)
-        self.cells.both = side_by_side
+        self.cells = Cells(self.mesh, both=side_by_side)
         self.G, self.K = _elastic_moduli(layout, self.cells, materials)
         self.cells.pointwise = mesh.kind.pointwise(self.G.sum(axis=1), self.K.sum(axis=1))
 

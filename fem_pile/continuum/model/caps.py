@@ -1,4 +1,7 @@
-"""The kinds of cap: how each joins the pile heads, bears on the soil and takes the load."""
+"""The kinds of cap: how each joins the pile heads, bears on the soil and takes the load.
+
+See docs/theory/piles.md, "Caps". The methods named ``tie_`` add to the constraints that they get.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ import scipy.sparse as sp
 
 from fem_pile.arrays import Array, Indices
 from fem_pile.case import Case, Section
-from fem_pile.continuum.model.frame import Frame
+from fem_pile.continuum.model.frame import FrameNodes
 from fem_pile.elements.kernels import Cells
 from fem_pile.elements.mesh import CellMesh
 from fem_pile.elements.rigid import rigid_link
@@ -24,7 +27,7 @@ class NoCap:
     """Heads left unjoined, and the base of the kinds of cap.
 
     `body` is the cap's shape, if the mesh must follow it, and `material` the E and nu of its cells.
-    `joint` is the rotational stiffness between each head and its socket; None if they are one.
+    `joint` is the rotational stiffness between each head and its cap node; None if they are one.
     """
 
     body: CapBody | None = None
@@ -35,55 +38,59 @@ class NoCap:
     def of(cls, case: Case) -> NoCap:
         return cls()
 
-    def stiffness(self, frame: Frame) -> sp.csr_array:
-        """Of the joints."""
+    def stiffness(self, frame: FrameNodes) -> sp.csr_array:
+        """The stiffness of the joints."""
         if self.joint is None:
             return sp.csr_array((frame.size, frame.size))
-        bending = np.array([shaft.axes[:2] for shaft in frame.layout.shafts])
-        turn = np.concatenate([bending, -bending], axis=2)
-        dofs = np.hstack([frame.heads[:, 3:], frame.sockets[:, 3:]])
-        return from_blocks(dofs, dofs, self.joint * turn.transpose(0, 2, 1) @ turn, frame.size)
+        bending_axes = np.array([shaft.axes[:2] for shaft in frame.layout.shafts])
+        relative_rotation = np.concatenate([bending_axes, -bending_axes], axis=2)
+        blocks = self.joint * relative_rotation.transpose(0, 2, 1) @ relative_rotation
+        dofs = np.hstack([frame.heads[:, 3:], frame.cap_nodes[:, 3:]])
+        return from_blocks(dofs, dofs, blocks, frame.size)
 
-    def tie_heads(self, frame: Frame, constraints: Constraints) -> None:
-        self._tie_sockets(frame, constraints)
+    def tie_heads(self, frame: FrameNodes, constraints: Constraints) -> None:
+        self._tie_cap_nodes(frame, constraints)
         if self.joint is None:
             return
-        # A head moves with its socket, and turns with it about the pile's axis.
-        constraints.tie_blocks(frame.heads[:, :3], frame.sockets[:, :3], np.eye(3))
+        # A head moves with its cap node, and turns with it about the pile's axis.
+        constraints.tie_blocks(frame.heads[:, :3], frame.cap_nodes[:, :3], np.eye(3))
         axis = np.array([shaft.axes[2] / shaft.axes[2, 2] for shaft in frame.layout.shafts])
-        others = np.hstack([frame.sockets[:, 3:], frame.heads[:, 3:5]])
-        constraints.tie_blocks(frame.heads[:, 5:], others, np.hstack([axis, -axis[:, :2]])[:, None])
+        others = np.hstack([frame.cap_nodes[:, 3:], frame.heads[:, 3:5]])
+        factors = np.hstack([axis, -axis[:, :2]])[:, None]
+        constraints.tie_blocks(frame.heads[:, 5:], others, factors)
 
-    def _tie_sockets(self, frame: Frame, constraints: Constraints) -> None:
+    def _tie_cap_nodes(self, frame: FrameNodes, constraints: Constraints) -> None:
         constraints.fix(frame.load_point)
 
-    def tie_ground(self, frame: Frame, mesh: CellMesh, ties: Constraints) -> None:
+    def tie_ground(self, frame: FrameNodes, mesh: CellMesh, ties: Constraints) -> None:
         """Tie the soil that the cap bears on, unless they share cells' faces."""
 
-    def loads(self, frame: Frame, cells: Cells, carried: Indices) -> Array:
+    def loads(self, frame: FrameNodes, cells: Cells, carried: Indices) -> Array:
         """(dofs, carried): the forces of those of the six unit loads at the load point.
 
-        The transpose gives the load point's movement.
+        The transpose gives the load point's displacement.
         """
         return np.zeros((frame.size, len(carried)))
 
 
 @dataclass(frozen=True, kw_only=True)
 class RigidCap(NoCap):
+    """A cap that moves as one body with the load point."""
+
     @classmethod
     def of(cls, case: Case) -> NoCap:
         body = CapBody(0.0, case.cap.edge, True) if case.cap_on_ground else None
         return cls(body=body, joint=cap.joint_stiffness(case.cap, case.pile))
 
-    def _tie_sockets(self, frame: Frame, constraints: Constraints) -> None:
+    def _tie_cap_nodes(self, frame: FrameNodes, constraints: Constraints) -> None:
         motion = cap.rigid_motion(frame.layout.heads)
-        constraints.tie_blocks(frame.sockets.ravel(), frame.load_point, motion)
+        constraints.tie_blocks(frame.cap_nodes.ravel(), frame.load_point, motion)
 
-    def tie_ground(self, frame: Frame, mesh: CellMesh, ties: Constraints) -> None:
+    def tie_ground(self, frame: FrameNodes, mesh: CellMesh, ties: Constraints) -> None:
         nodes = mesh.surface_nodes("cap_base")
         ties.tie_rigidly(nodes, mesh.points[nodes] - frame.layout.load_point, frame.load_point)
 
-    def loads(self, frame: Frame, cells: Cells, carried: Indices) -> Array:
+    def loads(self, frame: FrameNodes, cells: Cells, carried: Indices) -> Array:
         loads = super().loads(frame, cells, carried)
         loads[frame.load_point] = np.eye(6)[:, carried]
         return loads
@@ -102,20 +109,22 @@ class BeamCap(NoCap):
         joint = cap.joint_stiffness(case.cap, case.pile)
         return cls(section=cap.member_section(case.cap, case.pile), joint=joint)
 
-    def stiffness(self, frame: Frame) -> sp.csr_array:
+    def stiffness(self, frame: FrameNodes) -> sp.csr_array:
         matrix = cap.grillage_stiffness(frame.layout.heads, self.section)
-        dofs = frame.sockets.ravel()
+        dofs = frame.cap_nodes.ravel()
         return super().stiffness(frame) + from_blocks(dofs, dofs, matrix, frame.size)
 
-    def loads(self, frame: Frame, cells: Cells, carried: Indices) -> Array:
+    def loads(self, frame: FrameNodes, cells: Cells, carried: Indices) -> Array:
         loads = super().loads(frame, cells, carried)
         sharing = cap.load_sharing(frame.layout.heads, frame.layout.pile.width)
-        loads[frame.sockets.ravel()] = sharing[:, carried]
+        loads[frame.cap_nodes.ravel()] = sharing[:, carried]
         return loads
 
 
 @dataclass(frozen=True, kw_only=True)
 class SolidCap(NoCap):
+    """A block of elastic cells."""
+
     @classmethod
     def of(cls, case: Case) -> NoCap:
         given = case.cap
@@ -134,18 +143,20 @@ class SolidCap(NoCap):
             )
         return cls(body=body, material=(given.E, given.nu), joint=joint)
 
-    def _tie_sockets(self, frame: Frame, constraints: Constraints) -> None:
-        super()._tie_sockets(frame, constraints)
+    def _tie_cap_nodes(self, frame: FrameNodes, constraints: Constraints) -> None:
+        super()._tie_cap_nodes(frame, constraints)
         if frame.layout.pile.filled:  # the cells join, and the heads' nodes are idle
             constraints.fix(frame.heads)
 
-    def loads(self, frame: Frame, cells: Cells, carried: Indices) -> Array:
-        """As body forces, so that the load point's movement is the cap's best rigid motion."""
-        loads, own = super().loads(frame, cells, carried), cells.mesh.in_region("cap")
-        motion = rigid_link(cells.points[own] - frame.layout.load_point)[..., :3, carried]
-        inertia = np.einsum("cq,cqia,cqib->ab", cells.weights[own], motion, motion)
+    def loads(self, frame: FrameNodes, cells: Cells, carried: Indices) -> Array:
+        """The loads are body forces, so the load point has the cap's best-fitting rigid motion."""
+        loads = super().loads(frame, cells, carried)
+        in_cap = cells.mesh.in_region("cap")
+        motion = rigid_link(cells.points[in_cap] - frame.layout.load_point)[..., :3, carried]
+        inertia = np.einsum("cq,cqia,cqib->ab", cells.weights[in_cap], motion, motion)
+        per_unit_load = motion @ np.linalg.inv(inertia)
         force = np.zeros(cells.points.shape)
-        for column, values in enumerate(np.moveaxis(motion @ np.linalg.inv(inertia), 3, 0)):
-            force[own] = values
+        for column in range(len(carried)):
+            force[in_cap] = per_unit_load[..., column]
             loads[: cells.size, column] = cells.body_force(force)
         return loads

@@ -19,7 +19,7 @@ CAPS: dict[str, type[NoCap]] = {"rigid": RigidCap, "beam": BeamCap, "solid": Sol
 
 @dataclass(frozen=True)
 class Foundation:
-    """`restraints` pairs each outer face of the ground with how it is held."""
+    """`restraints` pairs each outer face of the ground with its kind of support."""
 
     layout: Layout
     piles: Piles
@@ -29,12 +29,17 @@ class Foundation:
 
     @classmethod
     def of(cls, case: Case) -> Foundation:
-        piles, cap = PILES[case.pile.model].of(case.pile), CAPS[case.cap.model].of(case)
-        changes = tuple(depth for part in case.pile.segment for depth in (part.top, part.bottom))
-        held = case.domain.restraints if case.domain else dict.fromkeys(OUTSIDE, "fixed")
-        nonlinear = not case.pile.bends_linearly
-        spacing = Spacing(active_length(case), case.mesh.refinement, changes, nonlinear)
-        return cls(Layout.of(case, piles.filled, cap.body), piles, cap, spacing, (*held.items(),))
+        piles = PILES[case.pile.model].of(case.pile)
+        cap = CAPS[case.cap.model].of(case)
+        spacing = Spacing(
+            active_length=active_length(case),
+            refinement=case.mesh.refinement,
+            changes=tuple(end for part in case.pile.segment for end in (part.top, part.bottom)),
+            nonlinear=not case.pile.bends_linearly,
+        )
+        restraints = case.domain.restraints if case.domain else dict.fromkeys(OUTSIDE, "fixed")
+        layout = Layout.of(case, piles.filled, cap.body)
+        return cls(layout, piles, cap, spacing, tuple(restraints.items()))
 
     @property
     def condensable(self) -> bool:

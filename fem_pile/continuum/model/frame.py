@@ -11,15 +11,21 @@ from fem_pile.meshing import Layout, Shaft
 from fem_pile.meshing.shaft import PileBody
 from fem_pile.solvers.constraints import Constraints, dofs_of
 
-# Mirrored about a plane y = constant, a symmetric movement keeps these signs.
+# Mirrored about a plane y = constant, a symmetric displacement keeps these signs.
 MIRROR = np.array([1.0, -1, 1, -1, 1, -1])
-_END = 0.02  # in pile widths: a nonlinear pile's element at its head, the ground and each change
+
+# Lengths of beam elements, in pile widths.
+_AT_GROUND = 0.125  # where the curvature changes fastest
+_GROWTH = 0.3  # added by one active length down, and growing with the square of the distance
+_MAX_LENGTH = 0.75
+_AT_ENDS = 0.02  # of a nonlinear pile: at its head, at the ground and at each change of section
+_MIN_STRETCH = 1e-3  # a change of section that is nearer than this to a node gets none
 
 
 class Spacing(NamedTuple):
-    """What places a pile's stations. `changes` are the depths at which its section does.
+    """What places a pile's stations. `changes` are the depths at which its section changes.
 
-    A pile that is `nonlinear` has more: above the ground, and where it may yield first.
+    A pile that is `nonlinear` has more stations: above the ground, and where it may yield first.
     """
 
     active_length: float
@@ -29,63 +35,102 @@ class Spacing(NamedTuple):
 
     def stations(self, pile: PileBody, shaft: Shaft) -> Array:
         """Distances from the head at which a pile has results, closest near the ground."""
-        scale = 2 ** (-max(self.refinement, 0) / 3)
-        start = shaft.entry - shaft.free_length  # from the ground, as the marks are
-        marks = [start, pile.length, -shaft.free_length]
-        for mark in np.divide(self.changes, shaft.axes[2, 2]):
-            apart = np.abs(np.subtract(marks, mark)).min() > 1e-3 * pile.width
-            if -shaft.free_length < mark < pile.length and apart:
-                marks.append(mark)
-        points = [np.array([-shaft.free_length])]
-        for top, bottom in pairwise(sorted(set(marks))):
-            s = np.linspace(top, bottom, 2000 if self.nonlinear else 200)
-            fade = 0.3 * ((s - start) / self.active_length) ** 2
-            spacing = scale * pile.width * np.minimum(0.125 + fade, 0.75)
-            if bottom <= 0:
-                spacing[:] = max(pile.width / 2, shaft.free_length / 20)
-            if self.nonlinear:  # an element has the curvature of its middle, so ends are graded
-                away = np.minimum(s - top, bottom - s if bottom < pile.length else np.inf)
-                spacing = np.minimum(spacing / (1 + (bottom <= 0)), _END * pile.width + away / 2)
-            count = np.r_[0, np.cumsum(np.diff(s) / spacing[1:])]
-            even = np.linspace(0, count[-1], math.ceil(count[-1]) + 1)
-            points.append(np.interp(even[1:], count, s))
-        return np.concatenate(points) + shaft.free_length
+        from_ground = [np.array([-shaft.free_length])]
+        for top, bottom in pairwise(self._stretch_ends(pile, shaft)):
+            samples = np.linspace(top, bottom, 2000 if self.nonlinear else 200)
+            lengths = self._element_lengths(pile, shaft, samples)
+            elements_so_far = np.r_[0, np.cumsum(np.diff(samples) / lengths[1:])]
+            total = elements_so_far[-1]
+            evenly = np.linspace(0, total, math.ceil(total) + 1)
+            from_ground.append(np.interp(evenly[1:], elements_so_far, samples))
+        return np.concatenate(from_ground) + shaft.free_length
+
+    def _stretch_ends(self, pile: PileBody, shaft: Shaft) -> list[float]:
+        """The places that must have a station, as distances along the pile from the ground."""
+        head = -shaft.free_length
+        ends = [shaft.entry - shaft.free_length, pile.length, head]
+        for change in np.divide(self.changes, shaft.axes[2, 2]):
+            apart = np.abs(np.subtract(ends, change)).min() > _MIN_STRETCH * pile.width
+            if head < change < pile.length and apart:
+                ends.append(change)
+        return sorted(set(ends))
+
+    def _element_lengths(self, pile: PileBody, shaft: Shaft, samples: Array) -> Array:
+        """The length that an element should have at each of the `samples` of one stretch."""
+        top = samples[0]
+        bottom = samples[-1]
+        if bottom <= 0:  # above the ground
+            lengths = np.full(len(samples), max(pile.width / 2, shaft.free_length / 20))
+            if self.nonlinear:
+                lengths /= 2
+        else:
+            scale = 2 ** (-max(self.refinement, 0) / 3)
+            entry = shaft.entry - shaft.free_length
+            growth = _GROWTH * ((samples - entry) / self.active_length) ** 2
+            lengths = scale * pile.width * np.minimum(_AT_GROUND + growth, _MAX_LENGTH)
+        if not self.nonlinear:
+            return lengths
+
+        # An element has the curvature of its middle, so the ends are graded, except for the toe.
+        from_end = samples - top
+        if bottom < pile.length:
+            from_end = np.minimum(from_end, bottom - samples)
+        return np.asarray(np.minimum(lengths, _AT_ENDS * pile.width + from_end / 2))
 
 
-class Frame:
+class FrameNodes:
     """The nodes, with degrees of freedom numbered from `offset`. A half model has them all too.
 
-    A pile that is filled with cells has one node, at its head; any other has one at each station.
-    `sockets` are the cap's side of the heads: nodes of their own if `jointed`, else the heads. The
-    last node is the load point.
+    Attributes
+    ----------
+    stations
+        For each pile, the distances from its head at which it has results.
+    dofs
+        For each pile, (nodes, 6). A beam has a node at each station. A pile that is filled with
+        cells has one, at its head.
+    heads, cap_nodes
+        (piles, 6): the pile's side and the cap's side of each joint. They are the same nodes
+        unless the cap is `jointed`.
+    load_point
+        The six dofs of the last node.
     """
 
     def __init__(
         self, layout: Layout, spacing: Spacing, offset: int, jointed: bool = False
     ) -> None:
-        self.layout, self.offset = layout, offset
-        kinds = {shaft.axes[2, 2]: shaft for shaft in layout.shafts}
-        by_rake = {cosine: spacing.stations(layout.pile, shaft) for cosine, shaft in kinds.items()}
-        self.stations = [by_rake[shaft.axes[2, 2]] for shaft in layout.shafts]
-        ends = np.cumsum([0, *(1 if layout.pile.filled else len(s) for s in self.stations)])
-        self.dofs = [dofs_of(np.arange(a, b), 6, offset) for a, b in pairwise(ends)]
+        self.layout = layout
+        self.offset = offset
+        shaft_of_rake = {shaft.axes[2, 2]: shaft for shaft in layout.shafts}
+        stations_of_rake = {
+            cosine: spacing.stations(layout.pile, shaft) for cosine, shaft in shaft_of_rake.items()
+        }
+        self.stations = [stations_of_rake[shaft.axes[2, 2]] for shaft in layout.shafts]
+
+        count = 0  # of the nodes that have been numbered
+        self.dofs = []
+        for stations in self.stations:
+            nodes = 1 if layout.pile.filled else len(stations)
+            self.dofs.append(dofs_of(count + np.arange(nodes), 6, offset))
+            count += nodes
         self.heads = np.array([dofs[0] for dofs in self.dofs])
-        last = int(ends[-1]) + jointed * len(self.dofs)
-        self.sockets = dofs_of(np.arange(ends[-1], last), 6, offset) if jointed else self.heads
-        self.load_point = dofs_of(last, 6, offset)
-        self.size = offset + 6 * (last + 1)
+        self.cap_nodes = self.heads
+        if jointed:
+            self.cap_nodes = dofs_of(count + np.arange(len(self.heads)), 6, offset)
+            count += len(self.heads)
+        self.load_point = dofs_of(count, 6, offset)
+        self.size = offset + 6 * (count + 1)
 
     def mirror(self, constraints: Constraints, parity: int) -> None:
-        """Make the movement symmetric (1) or antisymmetric (-1); 0 leaves it free."""
+        """Make the frame move symmetrically (1) or antisymmetrically (-1); 0 does nothing."""
         if not parity or self.layout.images is None:
             return
-        odd = parity * MIRROR < 0
-        constraints.fix(self.load_point[odd])
+        changes_sign = parity * MIRROR < 0
+        constraints.fix(self.load_point[changes_sign])
         nodes = self.dofs
-        if self.sockets is not self.heads:
-            nodes = [np.vstack(pair) for pair in zip(self.dofs, self.sockets, strict=True)]
+        if self.cap_nodes is not self.heads:
+            nodes = [np.vstack(pair) for pair in zip(self.dofs, self.cap_nodes, strict=True)]
         for pile, image in enumerate(self.layout.images):
             if pile == image:
-                constraints.fix(nodes[pile][:, odd])
+                constraints.fix(nodes[pile][:, changes_sign])
             elif pile not in self.layout.meshed:
                 constraints.tie_blocks(nodes[pile], nodes[image], np.diag(parity * MIRROR))

@@ -1,4 +1,4 @@
-"""The gapping interface of a model, as springs."""
+"""The gapping interface of a model, as springs (docs/theory/contact.md)."""
 
 from dataclasses import replace
 
@@ -21,35 +21,56 @@ from fem_pile.solvers.nonlinear.system import IDLE, Springs
 # The springs, normal and along the face, over the stiffness of the cell behind it. They set the
 # speed of convergence, not the answer.
 PENALTY = np.array([10.0, 3.0, 3.0])
-_LEAST_LENGTH = 2.0  # in pile widths: a spring that acts on one node alone must be soft
 ROUGH = 1.0  # the friction of a rough wall against soil whose strength is not given
+_MIN_LENGTH = 2.0  # in pile widths: a spring that acts on one node alone must be soft
+_E_OVER_G = 2.6  # at nu = 0.3; the springs need no more than a typical value
+_SMOOTH_COSINE = 0.85  # faces whose normals agree better than this meet at no edge
 
 
 def _smoothed(normals: Array, nodes: Indices) -> Array:
-    """One normal for the faces that meet smoothly at a node; those at an edge keep their own."""
+    """One normal for the faces that meet smoothly at a node. Those at an edge keep theirs."""
     at_node = sp.csr_array((np.ones(len(nodes)), nodes, np.arange(len(nodes) + 1)))
-    pairs = (at_node @ at_node.T).tocoo()
-    pairs.data = 1.0 * ((normals[pairs.row] * normals[pairs.col]).sum(axis=1) > 0.85)
+    pairs = (at_node @ at_node.T).tocoo()  # of points that share a node
+    cosine = (normals[pairs.row] * normals[pairs.col]).sum(axis=1)
+    pairs.data = np.where(cosine > _SMOOTH_COSINE, 1.0, 0.0)
     summed = pairs @ normals
     return np.asarray(summed / np.linalg.norm(summed, axis=1, keepdims=True))
 
 
 def _normals(model: Model, faces: Faces) -> Array:
-    """From the structure into the soil, at the nodes of each contact face."""
+    """The normals from the structure into the soil, at the nodes of each contact face."""
     normals = -faces.normals(model.mesh.kind.face.reference)
     for pile in model.layout.meshed:
-        # Curved faces only approximate a round shaft; any taper would wedge a sliding pile.
+        # Curved faces only approximate a round shaft, and any taper would wedge a sliding pile.
         axis = model.layout.shafts[pile].axes[2]
-        own = np.isin(model.contact_faces, model.mesh.surfaces[f"wall_{pile + 1}"])
-        taper = normals[own] @ axis
-        normals[own] -= (taper * (np.abs(taper) < 0.5))[..., None] * axis
+        on_pile = np.isin(model.contact_faces, model.mesh.surfaces[f"wall_{pile + 1}"])
+        along_axis = normals[on_pile] @ axis
+        taper = np.where(np.abs(along_axis) < 0.5, along_axis, 0.0)  # the toe is no taper
+        normals[on_pile] -= taper[..., None] * axis
     return _smoothed(normals.reshape(-1, 3), faces.nodes.ravel())
+
+
+def _local_axes(normal: Array) -> Array:
+    """(n, 3, 3): each normal, and two directions along the face."""
+    least_aligned = np.eye(3)[np.abs(normal).argmin(axis=1)]
+    side = np.cross(normal, least_aligned)
+    side /= np.linalg.norm(side, axis=1, keepdims=True)
+    return np.stack([normal, side, np.cross(normal, side)], axis=1)
 
 
 def gap_is_dry(case: Case, layer: Layer) -> bool:
     """Whether no water enters a gap in this layer. In drained soil it always does."""
     drained = layer.su is None and bool(layer.phi)
     return not drained and not gap_is_flooded(case)
+
+
+def _depths(model: Model, faces: Faces) -> Array:
+    """The depth of each contact point. Where points share a face's mean, they lie inside it."""
+    heights = model.mesh.points[faces.nodes, 2]
+    if not model.mesh.kind.face.consistent:
+        heights = heights + 0.25 * (heights.mean(axis=1, keepdims=True) - heights)
+    depth = np.maximum(-heights.ravel(), 0.0)
+    return np.asarray(depth.round(12))  # so that a node on a boundary is not below it
 
 
 def _spans(depth: Array, corners: Array) -> Array:
@@ -63,63 +84,93 @@ def _spans(depth: Array, corners: Array) -> Array:
     return np.array([start, start + window])
 
 
+def _wall_strength(points: SoilPoints, case: Case) -> tuple[Array | float, Array | float]:
+    """The friction, and the adhesion in kPa."""
+    layer = points.layer
+    gap = case.gap
+    if gap.friction is not None or gap.adhesion is not None:
+        return gap.friction or 0.0, gap.adhesion or 0.0
+    if layer.su is not None:
+        return 0.0, points.su
+    if layer.phi or layer.cohesion:
+        angle = soil_code(case).wall_angle(points)
+        return np.tan(np.radians(angle)), layer.cohesion
+    return ROUGH, 0.0
+
+
 def wall_properties(points: SoilPoints, normal: Array, case: Case) -> list[Array | float]:
     """Pressure at rest, pore pressure, friction and adhesion of one layer's contact points."""
-    layer, gap = points.layer, case.gap
     effective = -(points.effective_stress[:, :3] * normal**2).sum(axis=1)
     # Water that flows into a gap goes on pressing there, so it drops out.
-    pore = points.pore_pressure if gap_is_dry(case, layer) else 0.0
-    strength: list[Array | float] = [ROUGH, 0.0]
-    if gap.friction is not None or gap.adhesion is not None:
-        strength = [gap.friction or 0.0, gap.adhesion or 0.0]
-    elif layer.su is not None:
-        strength = [0.0, points.su]
-    elif layer.phi or layer.cohesion:
-        angle = soil_code(case).wall_angle(points)
-        strength = [np.tan(np.radians(angle)), layer.cohesion]
-    return [effective + pore, pore, *strength]
+    pore = points.pore_pressure if gap_is_dry(case, points.layer) else 0.0
+    return [effective + pore, pore, *_wall_strength(points, case)]
 
 
 class Interface:
-    """Contact points at the nodes of each face, with that face's normal."""
+    """Contact points at the nodes of each face, with that face's normal.
+
+    Attributes
+    ----------
+    nodes, cell, areas
+        For each point: its node, the cell of soil behind it, and the area that it stands for.
+    per_face
+        The number of points on a face.
+    patch
+        The weights of the consecutive points that share their mean shear limit.
+    law
+        The contact law, with its springs as they are at rest.
+    """
 
     def __init__(self, model: Model, case: Case) -> None:
-        mesh, body, faces = model.mesh, model.body, Faces(model.mesh, model.contact_faces)
-        nodes = faces.nodes
-        self.nodes, self.each, self.count = nodes.ravel(), nodes.shape[1], len(mesh.points)
-        self.cell = np.repeat(mesh.cell_of(faces.numbers), self.each)
-        area, face = faces.areas(), mesh.kind.face
-        self.areas = np.outer(area, face.lumped).ravel()
+        mesh = model.mesh
+        face = mesh.kind.face
+        faces = Faces(mesh, model.contact_faces)
+        self.nodes = faces.nodes.ravel()
+        self.per_face = faces.nodes.shape[1]
+        self.cell = np.repeat(mesh.cell_of(faces.numbers), self.per_face)
+        self.areas = np.outer(faces.areas(), face.lumped).ravel()
         self.patch = np.ones(1) if face.consistent else face.lumped
+        self._node_count = len(mesh.points)
 
         normal = _normals(model, faces)
-        side = np.cross(normal, np.eye(3)[np.abs(normal).argmin(axis=1)])
-        side /= np.linalg.norm(side, axis=1, keepdims=True)
-        axes = np.stack([normal, side, np.cross(normal, side)], axis=1)
-        of_soil = from_rows(dofs_of(self.nodes)[:, None], axes, model.size)
-        self.reaction = of_soil.T.tocsr()[: model.cells.size]
+        soil_displacement = from_rows(dofs_of(self.nodes)[:, None], _local_axes(normal), model.size)
+        jump = soil_displacement - soil_displacement @ model.contact.links
+        self._to_nodal_forces = soil_displacement.T.tocsr()[: model.cells.size]
 
-        heights, inward = mesh.points[nodes, 2], 0.0 if face.consistent else 0.25
-        depth = -(heights + inward * (heights.mean(axis=1, keepdims=True) - heights)).ravel()
-        depth = np.maximum(depth, 0.0).round(12)  # a node on a boundary is not below it
+        G = model.body.G[self.cell].mean(axis=1)
+        rest, pore, friction, adhesion = self._properties(model, case, faces, normal, G)
+        cell_stiffness = _E_OVER_G * G / self._spring_lengths(model, faces)
+        fade = np.maximum(adhesion * self._shortest_edges(model, faces) / (_E_OVER_G * G), 1e-30)
+        stiffness = np.outer(cell_stiffness, PENALTY)
+        self.law = Contact(rest, pore, friction, adhesion, fade, stiffness, self.patch)
+        self.springs = Springs(jump, model.halves * self.areas, self.law, IDLE * cell_stiffness)
+
+    def _properties(self, model: Model, case: Case, faces: Faces, normal: Array, G: Array) -> Array:
+        """(4, points): the `wall_properties` of all the layers."""
+        mesh = model.mesh
+        K = model.body.K[self.cell].mean(axis=1)
+        depth = _depths(model, faces)
         span = _spans(depth, -mesh.points[mesh.corners[self.cell], 2])
-        G, K = body.G[self.cell].mean(axis=1), body.K[self.cell].mean(axis=1)
         values = np.zeros((4, len(self.nodes)))
         for profile, index, cells in soil_regions(profiles(case), mesh):
-            if (at := np.isin(self.cell, cells)).any():
+            at = np.isin(self.cell, cells)
+            if at.any():
                 points = SoilPoints(profile, index, depth[at], G[at], K[at], span=span[:, at])
                 values[:, at] = np.broadcast_arrays(*wall_properties(points, normal[at], case))
-        rest, pore, friction, adhesion = values
-        least = _LEAST_LENGTH * model.layout.pile.width * face.consistent
-        backing = 2.6 * G / np.maximum(np.repeat(np.sqrt(2 * area), self.each), least)  # E / length
-        corners = faces.points[:, : face.corners]
-        shortest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).min(axis=1)
-        fade = np.maximum(adhesion * np.repeat(shortest, self.each) / (2.6 * G), 1e-30)
-        self.law = Contact(
-            rest, pore, friction, adhesion, fade, np.outer(backing, PENALTY), self.patch
-        )
-        jump = of_soil - of_soil @ model.contact.links
-        self.springs = Springs(jump, model.halves * self.areas, self.law, IDLE * backing)
+        return values
+
+    def _spring_lengths(self, model: Model, faces: Faces) -> Array:
+        """For each point, the thickness of soil whose stiffness its springs are scaled by."""
+        lengths = np.repeat(np.sqrt(2 * faces.areas()), self.per_face)
+        if model.mesh.kind.face.consistent:
+            return np.asarray(np.maximum(lengths, _MIN_LENGTH * model.layout.pile.width))
+        return lengths
+
+    def _shortest_edges(self, model: Model, faces: Faces) -> Array:
+        """For each point, the length of the shortest edge of its face."""
+        corners = faces.points[:, : model.mesh.kind.face.corners]
+        edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+        return np.repeat(edges.min(axis=1), self.per_face)
 
     def soften(self, ratio: Array) -> None:
         """Keep the springs in proportion to cells whose modulus has fallen to `ratio`."""
@@ -127,17 +178,21 @@ class Interface:
 
     def on_soil(self, stress: Array) -> Array:
         """The nodal forces of the structure on the meshed soil."""
-        return np.asarray(-self.reaction @ (stress * self.areas[:, None]).ravel())
+        return np.asarray(-self._to_nodal_forces @ (stress * self.areas[:, None]).ravel())
 
     def fields(self, state: State) -> dict[str, Array]:
-        """Gap width and contact pressure at the mesh's nodes; 0 off the interface.
+        """Gap width and contact pressure at the mesh's nodes. Both are 0 off the interface.
 
         Pressure is a mean over each patch, and 0 at a node that has opened.
         """
-        area, pressure = self.areas.reshape(-1, len(self.patch)), state["traction"][:, 0]
-        mean = (pressure.reshape(area.shape) * area).sum(axis=1) / area.sum(axis=1)
-        total = np.maximum(np.bincount(self.nodes, self.areas, self.count), 1e-300)
-        gap = np.zeros(self.count)
-        np.maximum.at(gap, self.nodes, state["jump"][:, 0] * (pressure == 0))
-        spread = np.bincount(self.nodes, self.areas * np.repeat(mean, len(self.patch)), self.count)
-        return {"gap_width": gap, "contact_pressure": spread / total * (gap == 0)}
+        pressure = state["traction"][:, 0]
+        gap = np.zeros(self._node_count)
+        np.maximum.at(gap, self.nodes, np.where(pressure == 0, state["jump"][:, 0], 0.0))
+
+        areas = self.areas.reshape(-1, len(self.patch))
+        patch_pressure = (pressure.reshape(areas.shape) * areas).sum(axis=1) / areas.sum(axis=1)
+        forces = self.areas * np.repeat(patch_pressure, len(self.patch))
+        nodal_force = np.bincount(self.nodes, forces, self._node_count)
+        nodal_area = np.maximum(np.bincount(self.nodes, self.areas, self._node_count), 1e-300)
+        nodal_pressure = np.where(gap == 0, nodal_force / nodal_area, 0.0)
+        return {"gap_width": gap, "contact_pressure": nodal_pressure}

@@ -13,10 +13,12 @@ import scipy.sparse as sp
 from fem_pile.arrays import Array, Indices
 from fem_pile.continuum.model.body import Body
 from fem_pile.continuum.model.foundation import Foundation
-from fem_pile.continuum.model.frame import MIRROR, Frame
+from fem_pile.continuum.model.frame import MIRROR, FrameNodes
 from fem_pile.elements.rigid import rigid_link
 from fem_pile.meshing.checks import OUTSIDE
 from fem_pile.solvers.constraints import Constraints, dofs_of
+
+VERTICAL = 2  # the place of V among the six loads, and of uz among a node's dofs
 
 
 def load_components(parity: int) -> Indices:
@@ -32,17 +34,20 @@ class Model:
     body: Body
 
     def __post_init__(self) -> None:
-        self.layout, self.mesh, self.cells = self.foundation.layout, self.body.mesh, self.body.cells
-        self.piles, self.cap = self.foundation.piles, self.foundation.cap
+        self.layout = self.foundation.layout
+        self.piles = self.foundation.piles
+        self.cap = self.foundation.cap
+        self.mesh = self.body.mesh
+        self.cells = self.body.cells
         jointed = self.cap.joint is not None
-        self.frame = Frame(self.layout, self.foundation.spacing, self.cells.size, jointed)
+        self.frame = FrameNodes(self.layout, self.foundation.spacing, self.cells.size, jointed)
         self.size = self.frame.size
         self.halves = 2.0 if self.layout.half else 1.0
-        self.parity = int(self.layout.half)  # of the case's own load
+        self.parity = 1 if self.layout.half else 0  # of the case's load
 
     @cached_property
     def structure_stiffness(self) -> sp.csr_array:
-        """All that is not a cell: beams, a beam cap and the skins of solid piles."""
+        """The stiffness of all but the cells: beams, a beam cap and the skins of solid piles."""
         return self.piles.stiffness(self.frame, self.mesh) + self.cap.stiffness(self.frame)
 
     def cell_stiffness(self, tangent: Array) -> sp.csr_array:
@@ -75,24 +80,29 @@ class Model:
         """The fixed degrees of freedom on the outside of the ground."""
         dofs = []
         for name, restraint in self.foundation.restraints:
-            directions = {"fixed": [0, 1, 2], "roller": [OUTSIDE[name][0]], "free": []}[restraint]
+            normal = OUTSIDE[name][0]
+            directions = {"fixed": [0, 1, 2], "roller": [normal], "free": []}[restraint]
             dofs.append(dofs_of(self.mesh.surface_nodes(name))[:, directions].ravel())
         return np.unique(np.concatenate(dofs))
 
     def constraints(self, parity: int, bonded: bool = True) -> Constraints:
-        constraints, mesh = Constraints(self.size), self.mesh
+        """All the ties and supports, for displacements of one parity (see `load_components`)."""
+        constraints = Constraints(self.size)
+        mesh = self.mesh
         if bonded:
             constraints.tie(np.flatnonzero(self.contact.bound), self.contact.links)
         # The cells at a head are the pile's if it has any, and else the cap's.
-        sections = self.frame.heads if self.layout.pile.filled else self.frame.sockets
+        sections = self.frame.heads if self.layout.pile.filled else self.frame.cap_nodes
         for pile in self.layout.meshed:
-            nodes, head = mesh.surface_nodes(f"head_{pile + 1}"), self.layout.shafts[pile].head
+            nodes = mesh.surface_nodes(f"head_{pile + 1}")
+            head = self.layout.shafts[pile].head
             constraints.tie_rigidly(nodes, mesh.points[nodes] - head, sections[pile])
         self.cap.tie_heads(self.frame, constraints)
         self.frame.mirror(constraints, parity)
         constraints.fix(self.supports)
         if parity:
-            constraints.fix(dofs_of(mesh.surface_nodes("symmetry"))[:, parity * MIRROR[:3] < 0])
+            changes_sign = parity * MIRROR[:3] < 0
+            constraints.fix(dofs_of(mesh.surface_nodes("symmetry"))[:, changes_sign])
         return constraints
 
     def loads(self, components: Indices) -> Array:
@@ -106,21 +116,38 @@ class Model:
     ) -> float:
         """How far the forces on the soil, and those on the supports, are from the load.
 
-        `nodal` holds the cells' nodal forces, and `scale` is the load's size as a force. The
-        forces on the soil are the cells' too, unless an interface gives them as `on_soil`.
+        Parameters
+        ----------
+        applied
+            The six forces at the load point, in the global axes.
+        nodal
+            The cells' nodal forces.
+        scale
+            The force by which the answer is divided, kN.
+        on_soil
+            The nodal forces on the soil, if an interface gives them. Otherwise they are `nodal`.
         """
-        worst = 0.0
+        if on_soil is None:
+            on_soil = nodal
+        contact = np.flatnonzero(self.contact.bound)
         extent = float(np.ptp(self.mesh.points, axis=0).max())
-        on_soil = nodal if on_soil is None else on_soil
-        for dofs, forces, lever in (
-            (np.flatnonzero(self.contact.bound), on_soil, self.layout.size),
-            (self.supports, -nodal, extent),
-        ):
-            link = rigid_link(self.mesh.points[dofs // 3] - self.layout.load_point)
-            resultant = self.halves * forces[dofs] @ link[np.arange(len(dofs)), dofs % 3]
-            misfit = (resultant - applied) / np.repeat([1, lever], 3)
-            worst = max(worst, float(np.abs(misfit[load_components(self.parity)]).max()))
+        worst = max(
+            self._resultant_error(applied, contact, on_soil, self.layout.size),
+            self._resultant_error(applied, self.supports, -nodal, extent),
+        )
         return worst / scale if scale else worst
+
+    def _resultant_error(
+        self, applied: Array, dofs: Indices, forces: Array, length: float
+    ) -> float:
+        """How far the resultant of the `forces` at some `dofs` is from the load, kN.
+
+        Moments are divided by the characteristic `length`.
+        """
+        link = rigid_link(self.mesh.points[dofs // 3] - self.layout.load_point)
+        resultant = self.halves * forces[dofs] @ link[np.arange(len(dofs)), dofs % 3]
+        residual = (resultant - applied) / np.repeat([1, length], 3)
+        return float(np.abs(residual[load_components(self.parity)]).max())
 
     def load_size(self, applied: Array) -> float:
         """Six forces as one, with moments over the foundation's size."""

@@ -1,11 +1,11 @@
-"""Values at quadrature points, as nodal fields for viewing."""
+"""Values at quadrature points, as nodal fields (docs/theory/continuum.md, "Fields")."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import scipy.sparse as sp
 
-from fem_pile.arrays import Array
+from fem_pile.arrays import Array, Mask
 from fem_pile.continuum.model.model import Model
 from fem_pile.materials.elastic import TRACE
 from fem_pile.results import Fields, Frame
@@ -19,29 +19,41 @@ def _deviator_squared(stress: Array) -> Array:
     return np.asarray(deviator**2 @ (1 / _TENSOR))
 
 
+def _linear_extrapolation(model: Model, cells: Mask) -> Array:
+    """(cells, nodes, points): an extrapolation that is exact for a field that is linear in space.
+
+    Bending stress is such a field. In a curved cell it is not linear along the cell's axes.
+    """
+    mesh = model.mesh
+    along_axes = mesh.kind.extrapolation
+    points = model.cells.points[cells]
+    bulge = mesh.points[mesh.cells[cells]] - along_axes @ points
+    gradient = np.linalg.pinv(points - points.mean(axis=1, keepdims=True))
+    return np.asarray(along_axes + bulge @ (gradient - gradient.mean(axis=2, keepdims=True)))
+
+
 class FieldMaker:
-    """Each region gets its own copy of the nodes, so averages never cross materials."""
+    """Each region gets a separate copy of the nodes, so averages never cross materials."""
 
     def __init__(self, model: Model) -> None:
-        self.model, mesh = model, model.mesh
-        keys = mesh.region[:, None] * len(mesh.points) + mesh.cells
-        unique, cells, counts = np.unique(keys, return_inverse=True, return_counts=True)
-        self.cells, self.nodes = cells.reshape(keys.shape), unique % len(mesh.points)
-        entries = (1 / counts[cells.ravel()], cells.ravel(), np.arange(keys.size + 1))
+        mesh = model.mesh
+        self.model = model
+        keys = mesh.region[:, None] * len(mesh.points) + mesh.cells  # one for a node in a region
+        unique, copy_numbers, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        self.cells = copy_numbers.reshape(keys.shape)
+        self.nodes = unique % len(mesh.points)  # the mesh's node, of each copy
+        rows = copy_numbers.ravel()
+        entries = (1 / counts[rows], rows, np.arange(keys.size + 1))
         self._average = sp.csc_array(entries, shape=(len(unique), keys.size))
         self._quality = mesh.quality.astype(np.float32)
-        # Bending stress is linear in space, which in a curved cell is not linear along its axes.
-        self._solid, fit = ~mesh.is_soil, mesh.kind.extrapolation
-        points = model.cells.points[self._solid]
-        bulge = mesh.points[mesh.cells[self._solid]] - fit @ points
-        slope = np.linalg.pinv(points - points.mean(axis=1, keepdims=True))
-        self._in_solids = fit + bulge @ (slope - slope.mean(axis=2, keepdims=True))
+        self._solid = ~mesh.is_soil
+        self._extrapolation_in_solids = _linear_extrapolation(model, self._solid)
 
     def at_nodes(self, values: Array, bounded: bool = False) -> Array:
-        """Extrapolate within each cell and average; `bounded` keeps to the cell's own range."""
+        """Extrapolate within each cell and average; `bounded` keeps to the cell's range."""
         points = values.reshape(*self.model.cells.weights.shape, -1)
         nodal = self.model.mesh.kind.extrapolation @ points
-        nodal[self._solid] = self._in_solids @ points[self._solid]
+        nodal[self._solid] = self._extrapolation_in_solids @ points[self._solid]
         if bounded:
             nodal = np.clip(
                 nodal, points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
@@ -51,7 +63,8 @@ class FieldMaker:
 
     def _error(self, stress: Array, smooth: Array, work: float) -> Array:
         """Each cell's fraction of the error in energy, by Zienkiewicz and Zhu's stress recovery."""
-        cells, body = self.model.cells, self.model.body
+        cells = self.model.cells
+        body = self.model.body
         jump = cells.shapes @ smooth[self.cells] - stress.reshape(*cells.weights.shape, 6)
         energy = _deviator_squared(jump) / (2 * body.G) + (jump @ TRACE / 3) ** 2 / body.K
         return np.asarray((energy * cells.weights).sum(axis=1) / (work or 1.0))
@@ -68,7 +81,8 @@ class FieldMaker:
 
         `stress` is the one in equilibrium: the law's, after `Cells.blend`.
         """
-        cells, body = self.model.cells, self.model.body
+        cells = self.model.cells
+        body = self.model.body
         work = float(np.einsum("n,ni,ni->", cells.weights.ravel(), stress, strain))
         smooth = self.at_nodes(stress)
         modulus = 9 * body.K * body.G / (3 * body.K + body.G)
@@ -79,15 +93,18 @@ class FieldMaker:
             "mean_stress": smooth @ TRACE / 3,
             "von_mises": np.sqrt(1.5 * _deviator_squared(smooth)),
             "modulus": np.maximum(self.at_nodes(modulus.ravel()), 0.0),
-            **{name: self.at_nodes(v, bounded=True) for name, v in (at_points or {}).items()},
-            **{name: values[self.nodes] for name, values in (at_nodes or {}).items()},
         }
+        for name, values in (at_points or {}).items():
+            data[name] = self.at_nodes(values, bounded=True)
+        for name, values in (at_nodes or {}).items():
+            data[name] = values[self.nodes]
         error = self._error(stress, smooth, abs(work)).astype(np.float32)
         point_data = {name: values.astype(np.float32) for name, values in data.items()}
         return Frame(dict(point_data), {"quality": self._quality, "error": error})
 
     def fields(self, frames: Sequence[Frame]) -> Fields:
-        mesh, layout = self.model.mesh, self.model.layout
+        mesh = self.model.mesh
+        layout = self.model.layout
         return Fields(
             points=mesh.points[self.nodes],
             cells=self.cells.astype(np.int32),

@@ -2,7 +2,8 @@
 
 Section forces are the statics of the soil's nodal forces on the wall below the section, so they
 are in equilibrium on any mesh. The force is spread over the triangular pieces of each face,
-which takes out the steps that point forces would leave in the shear.
+which takes out the steps that point forces would leave in the shear. See
+docs/theory/piles.md, "Section forces".
 """
 
 import numpy as np
@@ -16,9 +17,10 @@ from fem_pile.structure.beam import local_axes
 
 
 def _below(corners: Array, s: Array) -> tuple[Array, Array]:
-    """Of triangles whose corners lie at sorted distances along the pile, (sections, faces):
+    """The fraction of each triangle that lies below each section, and its first moment there.
 
-    the fraction of each below a section, and that part's first moment about the section.
+    `corners` (triangles, 3) are sorted distances along the pile, and `s` are those of the sections.
+    Both results are (sections, triangles).
     """
     a, b, c = corners.T
     s = s[:, None]
@@ -27,74 +29,117 @@ def _below(corners: Array, s: Array) -> tuple[Array, Array]:
     with np.errstate(divide="ignore", invalid="ignore"):
         above_part = np.where(b > a, upper**2 / ((c - a) * (b - a)), 0.0)
         below_part = np.where(c > b, lower**2 / ((c - a) * (c - b)), 0.0)
-    high = s <= b
-    fraction = np.where(high, 1 - above_part, below_part)
-    moment = np.where(high, (a + b + c) / 3 - s + above_part * upper / 3, below_part * lower / 3)
+    above_middle = s <= b
+    fraction = np.where(above_middle, 1 - above_part, below_part)
+    moment = np.where(
+        above_middle, (a + b + c) / 3 - s + above_part * upper / 3, below_part * lower / 3
+    )
     return fraction, moment
+
+
+def _piece_areas(faces: Faces, model: Model) -> Array:
+    """(faces, pieces): the areas of the triangular pieces, scaled to sum to that of each face."""
+    middles = model.mesh.kind.face.pieces.mean(axis=1)
+    areas = np.linalg.norm(faces.area_vectors(middles), axis=2)
+    return np.asarray(areas * (faces.areas() / areas.sum(axis=1))[:, None])
+
+
+def _piece_shapes(model: Model) -> Array:
+    """(pieces, nodes): the value of each of a face's shape functions on each piece."""
+    face = model.mesh.kind.face
+    if not face.consistent:
+        return face.shapes(face.pieces.mean(axis=1))
+    # Their exact means, so that an even traction stays even on a long face.
+    mid_sides = (face.pieces + np.roll(face.pieces, 1, axis=1)) / 2
+    at_mid_sides = face.shapes(mid_sides.reshape(-1, 2)).reshape(len(face.pieces), 3, -1)
+    return np.asarray(at_mid_sides.mean(axis=1))
 
 
 class Wall:
     """The linear maps from the solution to the profiles of one meshed pile."""
 
     def __init__(self, model: Model, pile: int, heading: tuple[float, float]) -> None:
-        self.model, self.pile = model, pile
-        mesh, shaft = model.mesh, model.layout.shafts[pile]
-        self.shaft, self.s = shaft, model.frame.stations[pile]
-        self.axes = local_axes(shaft.axes[2], (*heading, 0.0))  # the pile's, turned to the load
-        faces, face = Faces(mesh, mesh.surfaces[f"wall_{pile + 1}"]), mesh.kind.face
-        count, middles = len(face.pieces), face.pieces.mean(axis=1)
-        self.nodes = np.repeat(faces.nodes, count, axis=0)
-        points = mesh.points[self.nodes]
-        area = np.linalg.norm(faces.area_vectors(middles), axis=2)
-        area *= (faces.areas() / area.sum(axis=1))[:, None]
-        shapes = face.shapes(middles)
-        if face.consistent:  # their means, so that an even traction stays even on a long face
-            sides = (face.pieces + np.roll(face.pieces, 1, axis=1)) / 2
-            shapes = face.shapes(sides.reshape(-1, 2)).reshape(count, 3, -1).mean(axis=1)
-        weights = (area[..., None] * shapes).reshape(self.nodes.shape)
-        self.fractions = weights / np.bincount(self.nodes.ravel(), weights.ravel())[self.nodes]
-        corners = (face.shapes(face.pieces.reshape(-1, 2)) @ faces.points).reshape(-1, 3, 3)
-        corners = np.sort(np.maximum(shaft.along(corners), shaft.entry), axis=1)
-        toe = corners[:, 0] > shaft.length - 1e-6 * model.layout.pile.width
-        corners[toe] = self.s[-1]
-        self.arms = (points - shaft.point(corners.mean(axis=1))[:, None]) @ self.axes.T
-        self.fraction, self.lever = _below(corners, self.s)
+        mesh = model.mesh
+        face = mesh.kind.face
+        shaft = model.layout.shafts[pile]
+        self.stations = model.frame.stations[pile]
+        self._shaft = shaft
+        self._width = model.layout.pile.width
+        self._cut_by_mirror = model.layout.cut_by_mirror(pile)
+        self._axes = local_axes(shaft.axes[2], (*heading, 0.0))  # the pile's, turned to the load
+        self._displacements = model.piles.displacements(model.frame, model.cells, pile, self._axes)
 
-        self.density = self._density(corners, area.ravel() * ~toe) * ~toe
-        self.movement = model.piles.movement(model.frame, model.cells, pile, self.axes)
+        # The share that each piece takes of the force at each node of its face.
+        faces = Faces(mesh, mesh.surfaces[f"wall_{pile + 1}"])
+        areas = _piece_areas(faces, model)
+        self._nodes = np.repeat(faces.nodes, len(face.pieces), axis=0)
+        weights = (areas[..., None] * _piece_shapes(model)).reshape(self._nodes.shape)
+        self._shares = weights / np.bincount(self._nodes.ravel(), weights.ravel())[self._nodes]
 
-    def _density(self, corners: Array, area: Array) -> Array:
-        """(stations, faces): the fraction of each piece's force in the reaction, per metre.
+        # Where each piece lies along the pile.
+        corner_points = (face.shapes(face.pieces.reshape(-1, 2)) @ faces.points).reshape(-1, 3, 3)
+        corners = np.sort(np.maximum(shaft.along(corner_points), shaft.entry), axis=1)
+        on_toe = corners[:, 0] > shaft.length - 1e-6 * self._width
+        corners[on_toe] = self.stations[-1]
+        on_axis = shaft.point(corners.mean(axis=1))
+        self._arms = (mesh.points[self._nodes] - on_axis[:, None]) @ self._axes.T
+        self._fraction_below, self._first_moment = _below(corners, self.stations)
 
-        It is a mean under a triangular window that reaches one face's height to either side.
+        side_areas = np.where(on_toe, 0.0, areas.ravel())
+        self._density = np.where(on_toe, 0.0, self._reaction_density(corners, side_areas))
+
+    def _window(self, corners: Array, areas: Array) -> Array:
+        """At each station, the mean height of the pieces near it."""
+        middle = corners.mean(axis=1)
+        height = corners[:, 2] - corners[:, 0]
+        near = np.abs(middle - self.stations[:, None]) < height
+        window = (near @ (height * areas)) / np.maximum(near @ areas, 1e-300)
+        rake = np.sqrt(
+            max(self._shaft.axes[2, 2] ** -2 - 1, 0)
+        )  # the ground cuts such a pile askew
+        return np.asarray(np.maximum(window, self._width * max(1e-3, 2 * rake)))
+
+    def _mean_fraction_below(self, corners: Array, ends: Array) -> Array:
+        """The mean of the fraction below a section, as that goes from each station to its end."""
+        span = (self.stations - ends)[:, None]
+        short = np.abs(span) < 1e-6 * self._width
+        _, first_moment = _below(corners, ends)
+        mean = (first_moment - self._first_moment) / np.where(short, 1, span)
+        return np.where(short, self._fraction_below, mean)
+
+    def _reaction_density(self, corners: Array, areas: Array) -> Array:
+        """(stations, pieces): the fraction of each piece's force in the reaction, per metre.
+
+        It is a mean under a triangular window that reaches one piece's height to either side.
         """
-        shaft, s, width = self.shaft, self.s, self.model.layout.pile.width
-        middle, height = corners.mean(axis=1), corners[:, 2] - corners[:, 0]
-        near = np.abs(middle - s[:, None]) < height
-        window = (near @ (height * area)) / np.maximum(near @ area, 1e-300)
-        slant = np.sqrt(max(shaft.axes[2, 2] ** -2 - 1, 0))  # the ground cuts a raked pile askew
-        window = np.maximum(window, width * max(1e-3, 2 * slant))
-        ends = [np.clip(s + way * window, shaft.entry, shaft.length) for way in (-1, 1)]
-        means = []  # of the fraction below a section, between the station and each end
-        for end in ends:
-            span = (s - end)[:, None]
-            short = np.abs(span) < 1e-6 * width
-            mean = (_below(corners, end)[1] - self.lever) / np.where(short, 1, span)
-            means.append(np.where(short, self.fraction, mean))
-        buried = s >= shaft.entry * (1 - 1e-9)
-        scale = 2 * buried / np.where(buried, ends[1] - ends[0], 1)
-        return np.asarray((means[0] - means[1]) * scale[:, None])
+        shaft = self._shaft
+        window = self._window(corners, areas)
+        top = np.clip(self.stations - window, shaft.entry, shaft.length)
+        bottom = np.clip(self.stations + window, shaft.entry, shaft.length)
+        buried = self.stations >= shaft.entry * (1 - 1e-9)
+        per_metre = np.zeros(len(buried))
+        per_metre[buried] = 2 / (bottom - top)[buried]
+        above = self._mean_fraction_below(corners, top)
+        below = self._mean_fraction_below(corners, bottom)
+        return np.asarray((above - below) * per_metre[:, None])
 
     def profiles(self, u: Array, nodal: Array) -> tuple[Array, Array, Array]:
-        """The pile's `movement`, its (stations, 6) section forces in `axes`, and the reaction."""
-        forces = (nodal.reshape(-1, 3)[self.nodes] * self.fractions[..., None]) @ self.axes.T
-        force, couple = forces.sum(axis=1), np.cross(self.arms, forces).sum(axis=1)
-        moment = self.fraction @ couple + np.cross([0, 0, -1], self.lever @ force)
-        section, reaction = np.hstack([self.fraction @ force, moment]), self.density @ force[:, 0]
-        movement = self.movement(u)
-        if self.model.layout.cut_by_mirror(self.pile):
-            section, reaction, movement[2] = section * (1 + MIRROR), 2 * reaction, 0.0
-        return movement, section, reaction
+        """The pile's displacements (3, stations), section forces (stations, 6) and soil reaction.
+
+        They are in the pile's axes, turned to the load.
+        """
+        at_nodes = (nodal.reshape(-1, 3)[self._nodes] * self._shares[..., None]) @ self._axes.T
+        force = at_nodes.sum(axis=1)
+        couple = np.cross(self._arms, at_nodes).sum(axis=1)
+        moment = self._fraction_below @ couple + np.cross([0, 0, -1], self._first_moment @ force)
+        section = np.hstack([self._fraction_below @ force, moment])
+        reaction = self._density @ force[:, 0]
+        displacements = self._displacements(u)
+        if self._cut_by_mirror:  # add the other half
+            section = section * (1 + MIRROR)
+            reaction = 2 * reaction
+            displacements[2] = 0.0
+        return displacements, section, reaction
 
 
 class Sections:
@@ -105,32 +150,38 @@ class Sections:
         self.walls = {pile: Wall(model, pile, heading) for pile in model.layout.meshed}
 
     def piles(self, u: Array, nodal: Array) -> tuple[PileResult, ...]:
-        """For all dofs `u` and the cells' nodal forces."""
-        layout, results = self.layout, []
+        """The profiles for all dofs `u` and the nodal forces on the soil."""
+        layout = self.layout
+        images = layout.images
         meshed = {pile: wall.profiles(u, nodal) for pile, wall in self.walls.items()}
-        in_plane = all(layout.images and layout.images[i] == i for i in range(len(layout.shafts)))
+        all_in_plane = images is not None and all(image == i for i, image in enumerate(images))
+        results = []
         for pile, shaft in enumerate(layout.shafts):
-            source = pile if pile in meshed or not layout.images else layout.images[pile]
-            (deflection, rotation, sideways), section, reaction = meshed[source]
-            section = section if source == pile else section * MIRROR
+            source = images[pile] if images and pile not in meshed else pile
+            displacements, section, reaction = meshed[source]
+            deflection, rotation, deflection_across = displacements
+            if source != pile:
+                section = section * MIRROR
+                deflection_across = -deflection_across
             across = {
                 "shear_across_kN": section[:, 1],
                 "moment_across_kNm": -section[:, 3],
                 "torque_kNm": section[:, 5],
-                "deflection_across_m": sideways if source == pile else -sideways,
+                "deflection_across_m": deflection_across,
             }
+            depth = -shaft.point(self.walls[source].stations)[:, 2]
             results.append(
                 PileResult(
                     x=float(shaft.head[0]),
                     y=float(shaft.head[1]),
-                    depth=np.round(-shaft.point(self.walls[source].s)[:, 2], 12) + 0.0,
+                    depth=np.round(depth, 12) + 0.0,  # adding zero removes the sign from -0
                     deflection=deflection,
                     rotation=rotation,
                     moment=section[:, 4],
                     shear=section[:, 0],
                     axial=0.0 - section[:, 2],
                     soil_reaction=reaction,
-                    extra={} if in_plane else across,
+                    extra={} if all_in_plane else across,
                 )
             )
         return tuple(results)

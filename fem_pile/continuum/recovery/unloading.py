@@ -22,18 +22,23 @@ def _falls_back(steps: Steps, profile: str, across: str, top: float) -> bool:
 
     def vectors(piles: Sequence[PileResult]) -> Array:
         along = np.concatenate([getattr(pile, profile) for pile in piles])
-        aside = np.concatenate([pile.extra.get(across, 0 * pile.depth) for pile in piles])
+        aside = np.concatenate(
+            [pile.extra.get(across, np.zeros_like(pile.depth)) for pile in piles]
+        )
         return np.array([along, aside])
 
-    lengths = np.concatenate([np.gradient(pile.depth) * (pile.depth >= top) for pile in steps[0]])
+    def station_lengths(pile: PileResult) -> Array:
+        return np.where(pile.depth >= top, np.gradient(pile.depth), 0.0)
+
+    lengths = np.concatenate([station_lengths(pile) for pile in steps[0]])
     history = [vectors(piles) for piles in steps]
-    whole = max(float(lengths @ (now**2).sum(axis=0)) for now in history)
+    largest = max(float(lengths @ (now**2).sum(axis=0)) for now in history)
+    noise = _NOTABLE**2 * largest  # such as a stage of V alone leaves, beside a later load
     furthest = history[0]
     for now in history[1:]:
         reached = (furthest**2).sum(axis=0)
         returned = np.clip(reached - (furthest * now).sum(axis=0), 0.0, reached)
-        # Beside a later load, what a stage of V alone has left is noise.
-        if lengths @ returned > _NOTABLE * max(lengths @ reached, _NOTABLE**2 * whole):
+        if lengths @ returned > _NOTABLE * max(lengths @ reached, noise):
             return True
         furthest = np.where((now**2).sum(axis=0) > reached, now, furthest)
     return False

@@ -1,79 +1,134 @@
-"""Equilibrium under lateral loads that are small beside V."""
+"""Equilibrium under lateral loads that are small beside V.
+
+See docs/theory/solution.md, "A small H under a large V".
+"""
 
 import math
 from collections.abc import Callable
 
-import numpy as np
+from fem_pile.arrays import Array, Mask
+from fem_pile.solvers.linear.sparse import Solver
+from fem_pile.solvers.nonlinear.equations import Goal, LoadConditions, Point
+from fem_pile.solvers.nonlinear.newton import Diverged, Newton
+from fem_pile.solvers.nonlinear.system import System, Trial
+from fem_pile.solvers.nonlinear.working_states import WorkingStates
 
-from fem_pile.arrays import Array
-from fem_pile.solvers.nonlinear.multipliers import Multipliers
-from fem_pile.solvers.nonlinear.newton import Goal, Newton, Point
-
-_DWARFS = 10.0  # a whole load of up to so many times the lateral one keeps its tolerance
-_TIGHTER = 0.2  # the factor on the tolerance from one pass to the next
-_FINEST = 1e-8
-_BEFORE_SWAY = 1e-6  # the tolerance at the end of a stage of V alone
-_MOST_ITERATIONS = 30  # in all the further passes of one solve
-_NOISE = 1e-9  # of the whole load
+_MAX_LOAD_RATIO = 10.0  # a whole load of up to so many times the lateral one keeps its tolerance
+_TIGHTENING = 0.2  # the factor on the tolerance from one pass to the next
+_MIN_TOLERANCE = 1e-8  # no pass follows one that has met this
+_TOLERANCE_AFTER_V = 1e-6  # at the end of a stage of V alone
+_MAX_ITERATIONS = 30  # in all the further passes of one solve
+_ROUND_OFF = 1e-9  # of the whole load; a smaller lateral load is none
 
 
 class LateralNewton(Newton):
-    """The tolerance is relative to the whole load, so a large V would hide an error in sway.
+    """Newton's method, with further passes where a large V would hide an error in sway.
 
-    A converged point is therefore solved again, ever tighter, until the tolerance holds for a
-    multiple of the `lateral` loads: all but V. `doubt` is the worst tolerance, relative to those,
-    that a point was left with because the passes ran out.
+    The tolerance is relative to the whole load. A converged point is therefore solved again, ever
+    tighter, until the tolerance is met for a multiple of the lateral loads.
 
     So is the end of a stage of V alone. What it left out of balance would go on loading the soil in
     the next stage, where a small H should unload half of it.
+
+    Parameters
+    ----------
+    is_lateral
+        For each of the k loads, whether it is any but V.
+    staged
+        Whether the load path has more stages than one.
+
+    Attributes
+    ----------
+    lateral_error
+        The largest residual, over the lateral load, that was left because the passes ran out.
     """
 
-    lateral: Array  # 1 for each load but V, and 0 for that
-    staged = False  # whether the load path has more stages than one
-    doubt = _largest_lateral = _left = 0.0
+    def __init__(
+        self,
+        system: System,
+        control: LoadConditions,
+        solver: Solver,
+        tolerance: float,
+        *,
+        is_lateral: Mask,
+        staged: bool,
+        control_points: Array | None,
+        imbalance: Callable[[Point], float],
+        adapt: Callable[[Trial], None] | None,
+    ) -> None:
+        super().__init__(
+            system,
+            control,
+            solver,
+            tolerance,
+            control_points=control_points,
+            imbalance=imbalance,
+            adapt=adapt,
+        )
+        self.lateral_error = 0.0
+        self._is_lateral = is_lateral
+        self._staged = staged
+        self._largest_lateral_load = 0.0
+        self._residual_after_V = 0.0  # kN
 
     def solve(
-        self, guess: Array, contact: Multipliers, goal: Goal, astray: Callable[[Array], bool]
+        self,
+        guess: Array,
+        working: WorkingStates,
+        goal: Goal,
+        diverged: Diverged,
+        tolerance: float | None = None,
     ) -> Point | None:
-        point = super().solve(guess, contact, goal, astray)
+        tolerance = tolerance or self.tolerance
+        point = super().solve(guess, working, goal, diverged, tolerance)
         if point is None:
             return None
+
+        if not self.control.target[self._is_lateral].any():  # only V changes in this stage
+            if self._staged and math.isclose(point.factor, 1):
+                point, self._residual_after_V = self._tightened(
+                    point, working, goal, diverged, met=tolerance, wanted=_TOLERANCE_AFTER_V
+                )
+            return point
+
         load = self.load_size(point)
-        if not (self.control.target * self.lateral).any():
-            if self.staged and math.isclose(point.factor, 1):
-                wanted = min(self.tolerance, _BEFORE_SWAY)
-                point, met = self._tightened(point, contact, goal, astray, wanted)
-                self._left = met * load * (met > wanted)
+        lateral_forces = point.forces.copy()
+        lateral_forces[~self._is_lateral] = 0.0
+        lateral_load = max(self.system.load_size(lateral_forces), self._largest_lateral_load)
+        self._largest_lateral_load = lateral_load
+        if lateral_load <= _ROUND_OFF * load or not point.forces[~self._is_lateral].any():
             return point
-        size = max(self.system.load_size(point.forces * self.lateral), self._largest_lateral)
-        self._largest_lateral = size
-        if size <= _NOISE * load or not np.any(point.forces * (1 - self.lateral)):
-            return point
-        wanted = self.tolerance * _DWARFS * size / load
-        point, met = self._tightened(point, contact, goal, astray, wanted)
-        self.doubt = max(self.doubt, met * load * (met > wanted) / size, self._left / size)
+        wanted = tolerance * _MAX_LOAD_RATIO * lateral_load / load
+        point, residual = self._tightened(point, working, goal, diverged, tolerance, wanted)
+        residual = max(residual, self._residual_after_V)
+        self.lateral_error = max(self.lateral_error, residual / lateral_load)
         return point
 
     def _tightened(
         self,
         point: Point,
-        contact: Multipliers,
+        working: WorkingStates,
         goal: Goal,
-        astray: Callable[[Array], bool],
+        diverged: Diverged,
+        met: float,
         wanted: float,
     ) -> tuple[Point, float]:
-        """The point as near to the `wanted` tolerance as the passes get, and the one it meets."""
-        given, last = self.tolerance, self.iterations + _MOST_ITERATIONS
-        met = given
-        try:
-            while met > max(wanted, _FINEST):
-                self.tolerance = max(_TIGHTER * met, wanted)
-                finer = super().solve(
-                    point.x, contact, goal, lambda x: self.iterations > last or astray(x)
-                )
-                if finer is None:
-                    break
-                point, met = finer, self.tolerance
-        finally:
-            self.tolerance = given
-        return point, met
+        """Go on from a `point` that has `met` one tolerance, towards the `wanted` one.
+
+        Returns the last point that converged, and the residual in kN that it may still have. That
+        is 0 if it meets the wanted tolerance.
+        """
+        load = self.load_size(point)
+        last_iteration = self.iterations + _MAX_ITERATIONS
+
+        def should_end(x: Array) -> bool:
+            return self.iterations > last_iteration or diverged(x)
+
+        while met > max(wanted, _MIN_TOLERANCE):
+            tolerance = max(_TIGHTENING * met, wanted)
+            finer = super().solve(point.x, working, goal, should_end, tolerance)
+            if finer is None:
+                break
+            point = finer
+            met = tolerance
+        return point, met * load if met > wanted else 0.0

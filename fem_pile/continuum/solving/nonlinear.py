@@ -1,4 +1,4 @@
-"""A model with nonlinear soil, a gapping interface or plastic hinges, as a system to step."""
+"""A model with nonlinear soil, a gapping interface or nonlinear piles, as a system to step."""
 
 import math
 from collections.abc import Sequence
@@ -8,154 +8,167 @@ import numpy as np
 
 from fem_pile.arrays import Array, Indices
 from fem_pile.case import Case, Load
+from fem_pile.case.caution import Caution
 from fem_pile.case.traits import profiles, soil_of
 from fem_pile.continuum.model.body import soil_regions
 from fem_pile.continuum.model.flexure import Flexure
 from fem_pile.continuum.model.interface import Interface
 from fem_pile.continuum.model.load_point import LoadPoint
-from fem_pile.continuum.model.model import Model
+from fem_pile.continuum.model.model import VERTICAL, Model
 from fem_pile.continuum.recovery.sections import Sections
 from fem_pile.continuum.recovery.unloading import soil_unloads
 from fem_pile.continuum.solving.lateral import LateralNewton
 from fem_pile.materials.elastic import DEVIATORIC, Elastic
 from fem_pile.materials.hardening.nested import NestedSurfaces
-from fem_pile.materials.law import Law
+from fem_pile.materials.law import Law, State
 from fem_pile.materials.plasticity import PerfectPlasticity
 from fem_pile.materials.reduced import ReducedModulus, softens
 from fem_pile.materials.soil import SoilPoints
 from fem_pile.materials.soil_models import soil_law
 from fem_pile.records.solution import DEFLECTION_ACROSS
 from fem_pile.results import Head, PileResult
+from fem_pile.solvers.constraints import Constraints
 from fem_pile.solvers.linear.sparse import direct_solver
-from fem_pile.solvers.nonlinear.newton import Point
+from fem_pile.solvers.nonlinear.equations import Point
+from fem_pile.solvers.nonlinear.regions import Regions
 from fem_pile.solvers.nonlinear.stepper import Stepper
-from fem_pile.solvers.nonlinear.system import Regions, System, Trial
+from fem_pile.solvers.nonlinear.system import System, Trial
 from fem_pile.structure.head import Control, gauge_depth, unloads
 
 FIRST_INCREMENT = 0.02  # of the first substep, in pile widths
 # The contact springs and the pointwise volumetric strain follow G down to this ratio and no
-# further. Otherwise a failed cell at the surface would weaken what holds it, and run away.
-_SOFTEST = 3e-3
+# further. Otherwise a failed cell at the surface would weaken what supports it, and run away.
+_MIN_MODULUS_RATIO = 3e-3
+_MAX_LATERAL_ERROR = 0.02  # of the lateral load; it leaves about 1 % in the deflection
+_MAX_SMALL_DEFLECTION = 0.25  # at the ground, in pile widths
+
+_CONTACT = "contact"  # the name of the interface's springs
 
 
 def _laws(case: Case, model: Model) -> Regions:
-    body, each = model.body, model.cells.weights.shape[1]
-    G, K, depth = body.G.ravel(), body.K.ravel(), -model.cells.points[:, :, 2].ravel()
+    """The law of each layer at its quadrature points. Solid piles and caps are elastic."""
+    G = model.body.G.ravel()
+    K = model.body.K.ravel()
+    depth = -model.cells.points[:, :, 2].ravel()
+    per_cell = model.cells.weights.shape[1]
+    sharing_mean_stress = 1 if model.mesh.kind.volumetric else per_cell
 
     def points_of(cells: Indices) -> Indices:
-        return (each * cells[:, None] + np.arange(each)).ravel()
+        return (per_cell * cells[:, None] + np.arange(per_cell)).ravel()
 
     parts: list[tuple[Indices, Law]] = []
     for profile, index, cells in soil_regions(profiles(case), model.mesh):
         at = points_of(cells)
-        shared = 1 if model.mesh.kind.volumetric else each
-        points = SoilPoints(profile, index, depth[at], G[at], K[at], shared, in_cell=each)
+        points = SoilPoints(
+            profile, index, depth[at], G[at], K[at], sharing_mean_stress, in_cell=per_cell
+        )
         parts.append((at, soil_law(case, points)))
-    if len(at := points_of(np.flatnonzero(~model.mesh.is_soil))):
-        parts.append((at, Elastic(G[at], K[at])))
+    in_solids = points_of(np.flatnonzero(~model.mesh.is_soil))
+    if len(in_solids):
+        parts.append((in_solids, Elastic(G[in_solids], K[in_solids])))
     return Regions(len(G), parts)
 
 
 def _may_soften(law: Law) -> bool:
-    """Of a user's own law nothing is known."""
+    """Nothing is known of a user's law, so it may."""
     if isinstance(law, ReducedModulus):
         return softens(law.curve)
     return not isinstance(law, Elastic | PerfectPlasticity | NestedSurfaces)
 
 
-def movement_limit(case: Case) -> float:
-    """The movement at which a force not yet reached counts as more than the soil carries."""
+def _max_displacement(case: Case) -> float:
+    """The displacement at which a force not yet reached counts as more than the soil carries."""
     if soil_of(case).linear:
         return math.inf
-    pile, depth, imposed = case.pile, gauge_depth(case), 0.0
+    pile = case.pile
     # Above a displacement that is imposed lower down, the head swings about a point further below.
+    depth = gauge_depth(case)
     arm = 0.0 if depth is None else pile.overhang + depth
     swing = 1 + arm / min(pile.length / 2, 2 * pile.width)
+    imposed = 0.0
     for load in case.loads:
-        tilt = math.radians(load.rotation or 0)
-        moved = swing * abs(load.displacement or 0) + abs(tilt) * pile.length
-        imposed = max(imposed, moved * max(map(abs, load.history)))
+        rotation = math.radians(load.rotation or 0)
+        at_head = swing * abs(load.displacement or 0) + abs(rotation) * pile.length
+        imposed = max(imposed, at_head * max(map(abs, load.history)))
     return pile.width + max(pile.overhang, 0) / 4 + 2 * imposed
 
 
-def _moved_at_ground(pile: PileResult) -> float:
+def _deflection_at_ground(pile: PileResult) -> float:
     """The resultant of the deflections along and across the load."""
-    across = pile.extra.get(DEFLECTION_ACROSS, 0 * pile.deflection)
+    across = pile.extra.get(DEFLECTION_ACROSS, 0.0)
     return float(np.interp(0.0, pile.depth, np.hypot(pile.deflection, across)))
 
 
-def nonlinear_warnings(
+def nonlinear_cautions(
     case: Case, steps: Sequence[Head], piles: Sequence[Sequence[PileResult]]
-) -> list[str]:
+) -> list[Caution]:
     """About what the nonlinear model does not capture in this run."""
-    warnings = []
+    cautions = []
     if soil_of(case).follows_reduction and (unloads(case, steps) or soil_unloads(piles)):
-        warnings.append(
-            f"{'stage' if case.stage else 'load.history'}: reduced-modulus soil unloads along its "
-            'loading curve; for a permanent set use analysis.soil = "plastic" or "hardening"'
+        cautions.append(
+            Caution(
+                "stage" if case.stage else "load.history",
+                "{key}: reduced-modulus soil unloads along its loading curve; for a permanent set "
+                'use analysis.soil = "plastic" or "hardening"',
+            )
         )
-    at_ground = max(_moved_at_ground(pile) for step in piles for pile in step)
-    if at_ground > 0.25 * case.pile.width:
-        warnings.append(
-            f"a pile has moved {at_ground / case.pile.width:.2g} widths at the ground; "
-            "the analysis is small-strain and takes no account of the changed shape"
+    deflection = max(_deflection_at_ground(pile) for step in piles for pile in step)
+    if deflection > _MAX_SMALL_DEFLECTION * case.pile.width:
+        cautions.append(
+            Caution(
+                "load",
+                "a pile has moved {widths:.2g} widths at the ground; the analysis is small-strain "
+                "and takes no account of the changed shape",
+                widths=deflection / case.pile.width,
+            )
         )
-    return warnings
+    return cautions
 
 
 class Nonlinear:
     """The stepper of a model, and what its converged points mean for the piles and the fields."""
 
     def __init__(self, case: Case, model: Model) -> None:
-        self.case, self.model, width = case, model, case.pile.width
-        self.cells = copy(model.cells)  # with a `pointwise` of its own
-        if soil_of(case).perfectly_plastic:
+        self.case = case
+        self.model = model
+        soil = soil_of(case)
+        self.cells = copy(model.cells)  # the model may be shared, and `pointwise` changes here
+        if soil.perfectly_plastic:
             self.cells.pointwise = np.where(model.mesh.is_soil, 0.0, model.cells.pointwise)
         self.laws = _laws(case, model)
-        self.interface = None
-        if case.analysis.interface == "gap":
-            self.interface = Interface(model, case)
-        self.head, self.flexure = LoadPoint(case, model), Flexure(case, model)
-        self.carried = carried = self.head.carried
+        self.interface = Interface(model, case) if case.analysis.interface == "gap" else None
+        self.head = LoadPoint(case, model)
+        self.flexure = Flexure(case, model)
+        self.carried = self.head.carried
         self.control = Control.of(case.loads[0])
-        control = self.control.on(carried)
         self.solver = direct_solver(case.analysis.solver)
-        adapt = self._follow_modulus if soil_of(case).modulus_falls else None
-        self.newton = LateralNewton(
-            self._system(), control, self.solver, case.analysis.tolerance, self._unsettled, adapt
-        )
-        self.newton.lateral, self.newton.staged = 1.0 * (carried != 2), len(case.loads) > 1
-        if self.head.gauge is not None:
-            self.newton.gauges = self.newton.loads.copy()
-            self.newton.gauges[:, 0] = self.newton.system.gather @ self.head.gauge
-        self.stepper = Stepper(
-            self.newton,
-            levers=np.repeat([1.0, width], 3)[carried],
-            first=FIRST_INCREMENT * width,
-            limit=movement_limit(case),
-            wary=self._wary(),
-        )
 
-    def _wary(self) -> bool:
-        """Whether a force may meet a peak."""
-        forced = (self.control.on_force @ self.control.end).any()
-        return bool(forced) and any(_may_soften(law) for _, law in self.laws.parts)
-
-    def begin(self, load: Load) -> None:
-        """Set out from the present point for the totals of the next stage."""
-        point = self.stepper.point
-        gauged = self.six(point.trial.q @ self.newton.gauges)
-        self.control = Control.of(load).after(self.control, self.six(point.forces), gauged)
-        self.stepper.follow(self.control.on(self.carried))
-        self.stepper.wary = self._wary()
-
-    def _system(self) -> System:
-        model, case = self.model, self.case
-        springs = {"contact": self.interface.springs} if self.interface else {}
-        springs |= self.flexure.springs
         constraints = model.constraints(model.parity, bonded=self.interface is None)
         self._free = constraints.free
-        in_frame = self._free - model.frame.offset
+        self.newton = LateralNewton(
+            self._system(constraints),
+            self.control.on(self.carried),
+            self.solver,
+            case.analysis.tolerance,
+            is_lateral=self.carried != VERTICAL,
+            staged=len(case.loads) > 1,
+            control_points=self.head.control_points(),
+            imbalance=self._imbalance_or_sway_error,
+            adapt=self._follow_modulus if soil.modulus_falls else None,
+        )
+        self.stepper = Stepper(
+            self.newton,
+            characteristic_lengths=np.repeat([1.0, case.pile.width], 3)[self.carried],
+            first_increment=FIRST_INCREMENT * case.pile.width,
+            max_displacement=_max_displacement(case),
+            may_soften=self._force_may_meet_a_peak(),
+        )
+
+    def _system(self, constraints: Constraints) -> System:
+        model = self.model
+        springs = {_CONTACT: self.interface.springs} if self.interface else {}
+        in_frame = constraints.free - model.frame.offset
+        is_rotation = (in_frame >= 0) & (in_frame % 6 >= 3)
         return System(
             cells=self.cells,
             law=self.laws,
@@ -163,40 +176,61 @@ class Nonlinear:
             basis=constraints.basis(),
             loads=self.head.loads(),
             linear=model.structure_stiffness,
-            springs=springs,
-            scales=np.where((in_frame >= 0) & (in_frame % 6 > 2), 1 / case.pile.width, 1.0),
-            levers=np.repeat([1.0, model.layout.size], 3)[self.carried],
+            springs=springs | self.flexure.springs,
+            scales=np.where(is_rotation, 1 / self.case.pile.width, 1.0),
+            characteristic_lengths=np.repeat([1.0, model.layout.size], 3)[self.carried],
             copies=model.halves,
         )
 
-    def _follow_modulus(self, trial: Trial) -> None:
-        """As G falls the soil nears incompressibility; the cells must not lock on the way."""
-        ratio = self.laws.scalars(trial.cells.state).get("modulus_ratio")
-        if ratio is not None:
-            ratio = np.clip(ratio.reshape(self.cells.weights.shape).mean(axis=1), _SOFTEST, 1.0)
-            self.cells.pointwise = self.model.cells.pointwise * np.sqrt(ratio)
-            if self.interface:
-                self.interface.soften(ratio)
+    def _force_may_meet_a_peak(self) -> bool:
+        has_force = bool((self.control.on_force @ self.control.end).any())
+        return has_force and any(_may_soften(law) for _, law in self.laws.parts)
 
-    def six(self, values: Array) -> Array:
-        """Forces or movements at the load point, with zeros for those a half model lacks."""
-        whole = np.zeros(6)
-        whole[self.carried] = values
-        return whole
+    def begin_stage(self, load: Load) -> None:
+        """Set out from the present point for the totals of the next stage."""
+        point = self.stepper.point
+        forces = self.all_six(point.forces)
+        displacements = self.all_six(point.trial.q @ self.newton.control_points)
+        self.control = Control.of(load).after(self.control, forces, displacements)
+        self.stepper.begin_stage(self.control.on(self.carried), self._force_may_meet_a_peak())
+
+    def _state_scalars(self, state: State) -> dict[str, Array]:
+        return self.laws.scalars(state, defaults={"modulus_ratio": 1.0})
+
+    def _follow_modulus(self, trial: Trial) -> None:
+        """As G falls the soil nears incompressibility, and the cells must not lock on the way.
+
+        See docs/theory/continuum.md, "Cells".
+        """
+        at_points = self._state_scalars(trial.cells.state).get("modulus_ratio")
+        if at_points is None:
+            return
+        in_cells = at_points.reshape(self.cells.weights.shape).mean(axis=1)
+        ratio = np.clip(in_cells, _MIN_MODULUS_RATIO, 1.0)
+        self.cells.pointwise = self.model.cells.pointwise * np.sqrt(ratio)
+        if self.interface:
+            self.interface.soften(ratio)
+
+    def all_six(self, values: Array) -> Array:
+        """Forces or displacements at the load point, with zeros for those a half model lacks."""
+        six = np.zeros(6)
+        six[self.carried] = values
+        return six
 
     def on_soil(self, point: Point) -> Array:
         """The nodal forces of the structure on the meshed soil."""
         if self.interface is None:
             return point.trial.nodal
-        return self.interface.on_soil(point.trial.springs["contact"].stress)
+        return self.interface.on_soil(point.trial.springs[_CONTACT].stress)
 
     def imbalance(self, point: Point) -> float:
-        """In kN: how far the forces on the soil and on the supports are from the load."""
-        applied = self.six(point.forces) @ self.head.axes + self.flexure.overturning(point.trial)
+        """How far the forces on the soil and on the supports are from the load, kN."""
+        applied = self.all_six(point.forces) @ self.head.axes
+        applied = applied + self.flexure.overturning(point.trial)
         return self.model.imbalance(applied, point.trial.nodal, 1.0, self.on_soil(point))
 
-    def _unsettled(self, point: Point) -> float:
-        """In kN: the imbalance, or a tenth of the load times the relative error in sway."""
+    def _imbalance_or_sway_error(self, point: Point) -> float:
+        """The imbalance, or a tenth of the load times the relative error in sway, kN."""
         sway = self.flexure.sway_error(point, self._free, self.carried)
         return max(self.imbalance(point), 0.1 * sway * self.newton.load_size(point))
 
@@ -207,20 +241,31 @@ class Nonlinear:
     def scalars(self, point: Point) -> tuple[dict[str, Array], dict[str, Array]]:
         """The nonlinear fields: those at the quadrature points, and those at the nodes."""
         strain = point.trial.strain
-        shear = np.sqrt(np.maximum(np.einsum("ni,ni->n", strain @ DEVIATORIC, strain), 0.0))
-        at_points = {"shear_strain": shear} | self.laws.scalars(point.trial.cells.state)
+        shear_squared = np.einsum("ni,ni->n", strain @ DEVIATORIC, strain)
+        at_points = {"shear_strain": np.sqrt(np.maximum(shear_squared, 0.0))}
+        at_points |= self._state_scalars(point.trial.cells.state)
         if not soil_of(self.case).perfectly_plastic:
-            at_points.setdefault("modulus_ratio", np.ones(len(shear)))
+            at_points.setdefault("modulus_ratio", np.ones(len(strain)))
         if self.interface is None:
             return at_points, {}
-        return at_points, self.interface.fields(point.trial.springs["contact"].state)
+        return at_points, self.interface.fields(point.trial.springs[_CONTACT].state)
+
+    def cautions(self) -> list[Caution]:
+        """About the convergence of the points that were reached."""
+        error = self.newton.lateral_error
+        if error <= _MAX_LATERAL_ERROR:
+            return []
+        cause = (
+            "{key}: beside so large a V, the smallest lateral loads converged only to "
+            "{percent:.2g} % of their size; their stiffness is in doubt"
+        )
+        return [Caution("analysis.tolerance", cause, percent=100 * error)]
 
     def effort(self) -> dict[str, int]:
-        newton, stepper = self.newton, self.stepper
         return {
-            "substeps": stepper.substeps,
-            "cut_substeps": stepper.cuts,
-            "iterations": newton.iterations,
-            "factorisations": newton.preconditioner.factorisations,
-            "back_substitutions": newton.preconditioner.solves,
+            "substeps": self.stepper.substeps,
+            "cut_substeps": self.stepper.cuts,
+            "iterations": self.newton.iterations,
+            "factorisations": self.newton.preconditioner.factorisations,
+            "back_substitutions": self.newton.preconditioner.back_substitutions,
         }

@@ -14,7 +14,7 @@ from fem_pile.solvers.constraints import dofs_of, from_rows
 from fem_pile.solvers.linear.multigrid import Coarsening
 
 _FLAT = 0.4  # a cell of lower quality is left to the factorisation
-_MOST_FACTORISED = 20_000  # unknowns of linear cells; beyond that a further level is quicker
+_MAX_FACTORISED = 20_000  # unknowns of linear cells; beyond that a further level is quicker
 
 
 def _on_dofs(nodes: Mask, size: int) -> Mask:
@@ -25,30 +25,37 @@ def _on_dofs(nodes: Mask, size: int) -> Mask:
 def _int32(matrix: sp.sparray) -> sp.csr_array:
     """With the indices that pyamg takes, and that keep products with it small."""
     matrix = matrix.tocsr()
-    indices, indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+    indices = matrix.indices.astype(np.int32)
+    indptr = matrix.indptr.astype(np.int32)
     return sp.csr_array((matrix.data, indices, indptr), matrix.shape)
 
 
 def _to_linear(
     mesh: CellMesh, basis: sp.csr_array, free: Indices, kept: Mask
 ) -> tuple[sp.csr_array, Indices]:
-    """Each node that lies where the linear cell puts it moves so. Also the dofs that remain."""
-    count, weights = len(mesh.points), mesh.kind.from_corners
-    cell, node = np.divmod(np.unique(mesh.cells, return_index=True)[1], len(weights))
-    linear = from_rows(mesh.corners[cell], weights[node], count)
-    linear.eliminate_zeros()
-    bulge = np.linalg.norm(mesh.points[mesh.cells[cell, node]] - linear @ mesh.points, axis=1)
-    span = np.linalg.norm(np.ptp(mesh.points[mesh.corners], axis=1), axis=1)[cell]
-    straight = np.zeros(count, dtype=bool)
-    straight[mesh.cells[cell, node]] = (node >= mesh.kind.corners) & (bulge < 5e-7 * span)
-    coarse = _on_dofs(kept | ~straight, basis.shape[0])[free]
-    edge = free[~coarse]
-    sources = linear[np.searchsorted(mesh.cells[cell, node], edge // 3)].tocoo()
+    """The prolongation from linear cells, and those of the dofs `free` that remain in them.
+
+    A node in the middle of a straight edge takes the mean of its ends, unless it is `kept`.
+    """
+    weights = mesh.kind.from_corners
+    nodes, first_use = np.unique(mesh.cells, return_index=True)
+    cell, place_in_cell = np.divmod(first_use, len(weights))
+    from_corners = from_rows(mesh.corners[cell], weights[place_in_cell], len(mesh.points))
+    from_corners.eliminate_zeros()
+
+    bulge = np.linalg.norm(mesh.points[nodes] - from_corners @ mesh.points, axis=1)
+    cell_size = np.linalg.norm(np.ptp(mesh.points[mesh.corners], axis=1), axis=1)[cell]
+    on_straight_edge = np.zeros(len(mesh.points), dtype=bool)
+    on_straight_edge[nodes] = (place_in_cell >= mesh.kind.corners) & (bulge < 5e-7 * cell_size)
+    coarse = _on_dofs(kept | ~on_straight_edge, basis.shape[0])[free]
+
+    dropped = free[~coarse]
+    sources = from_corners[np.searchsorted(nodes, dropped // 3)].tocoo()
     rows = np.r_[np.flatnonzero(coarse), np.flatnonzero(~coarse)[sources.row]]
-    columns = np.r_[free[coarse], 3 * sources.col + edge[sources.row] % 3]
+    columns = np.r_[free[coarse], 3 * sources.col + dropped[sources.row] % 3]
     values = np.r_[np.ones(coarse.sum()), sources.data]
-    mean = sp.csr_array((values, (rows, columns)), (len(free), basis.shape[0])) @ basis
-    return _int32(mean[:, np.flatnonzero(coarse)]), free[coarse]
+    prolongation = sp.csr_array((values, (rows, columns)), (len(free), basis.shape[0])) @ basis
+    return _int32(prolongation[:, np.flatnonzero(coarse)]), free[coarse]
 
 
 def _to_aggregates(mesh: CellMesh, matrix: sp.csr_array, free: Indices, kept: Mask) -> sp.csr_array:
@@ -58,20 +65,22 @@ def _to_aggregates(mesh: CellMesh, matrix: sp.csr_array, free: Indices, kept: Ma
     """
     from pyamg.aggregation import standard_aggregation
 
-    size, loose = len(free), np.flatnonzero(~kept)
+    size = len(free)
+    loose = np.flatnonzero(~kept)
     identity = sp.eye_array(size, format="csr")
     if not len(loose):
         return _int32(identity)
     nodes, node_of = np.unique(free[loose] // 3, return_inverse=True)
     gather = sp.csr_array((np.ones(len(loose)), (loose, node_of)), (size, len(nodes)))
     members = standard_aggregation(_int32(gather.T @ abs(matrix) @ gather))[0].tocoo()
-    cluster = members.shape[1] + np.arange(len(nodes))  # a node without neighbours is its own
+    cluster = members.shape[1] + np.arange(len(nodes))  # a node without neighbours stays alone
     cluster[members.row] = members.col
     _, first, cluster = np.unique(cluster[node_of], return_index=True, return_inverse=True)
 
     # Orthonormal rigid motions of each cluster, less any that its dofs do not feel.
     points = mesh.points[free[loose] // 3]
-    arms, radius = points - points[first][cluster], np.full(len(first), 1e-300)
+    arms = points - points[first][cluster]
+    radius = np.full(len(first), 1e-300)
     np.maximum.at(radius, cluster, np.abs(arms).max(axis=1))
     motions = rigid_link(arms / radius[cluster, None])[np.arange(len(loose)), free[loose] % 3]
     gram = np.zeros((len(first), 6, 6))
@@ -84,7 +93,7 @@ def _to_aggregates(mesh: CellMesh, matrix: sp.csr_array, free: Indices, kept: Ma
     rigid = _int32(sp.csr_array((entries, where), (size, felt.size))[:, np.flatnonzero(felt)])
 
     # The spectral radius of a linear cell's matrix over its diagonal is about 3.
-    step = sp.diags_array(0.45 * ~kept / matrix.diagonal())
+    step = sp.diags_array(np.where(kept, 0.0, 0.45) / matrix.diagonal())
     return _int32(sp.hstack([rigid - step @ (matrix @ rigid), identity[:, np.flatnonzero(kept)]]))
 
 
@@ -99,7 +108,7 @@ def coarsenings(mesh: CellMesh, basis: sp.csr_array, free: Indices) -> list[Coar
     if mesh.order == 2:
         prolongation, free = _to_linear(mesh, basis, free, kept)
         steps.append(lambda _: prolongation)
-    if mesh.order == 1 or len(free) > _MOST_FACTORISED:
+    if mesh.order == 1 or len(free) > _MAX_FACTORISED:
         kept[mesh.cells[~mesh.is_soil]] = True
         fixed = _on_dofs(kept, basis.shape[0])[free]
         steps.append(lambda matrix: _to_aggregates(mesh, matrix, free, fixed))

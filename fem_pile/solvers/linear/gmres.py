@@ -8,47 +8,61 @@ import numpy as np
 from fem_pile.arrays import Array
 from fem_pile.solvers.linear.sparse import SingularMatrix
 
-MOST_STEPS = 25  # about the cost of a factorisation
+_MAX_STEPS = 25  # they cost about as much as a factorisation
+_MIN_STEPS_TO_JUDGE = 8  # fewer say too little about the rate of convergence
+_SPEED_UP = 1.5  # GMRES converges faster as it goes, so its rate so far is credited with this
 
 
-class Outcome(NamedTuple):
-    """`left` is the residual over the right-hand side; `met` says whether that is as wanted."""
-
+class GmresOutcome(NamedTuple):
     solution: Array
     steps: int
-    met: bool
-    left: float
+    converged: bool
+    relative_residual: float  # over the right-hand side
+
+
+def _has_stagnated(steps: int, relative_residual: float, wanted: float) -> bool:
+    """Whether, at its rate so far, the residual will not fall to `wanted` in the steps allowed."""
+    if steps < _MIN_STEPS_TO_JUDGE:
+        return False
+    return bool(relative_residual ** (_SPEED_UP * _MAX_STEPS / steps) > wanted)
 
 
 def gmres(
     apply: Callable[[Array], Array],
     precondition: Callable[[Array], Array],
     rhs: Array,
-    wanted: float,
-) -> Outcome:
-    """Minimise ``|rhs - apply(x)|`` until it is below `wanted`, or plainly will not get there.
+    max_residual: float,
+) -> GmresOutcome:
+    """Minimise ``|rhs - apply(x)|`` until it is below `max_residual`, or plainly will not be.
 
     SciPy's routine cannot stop on a poor rate, needs x and `rhs` to have one size, and spends two
     more solves on each call.
     """
     size = float(np.linalg.norm(rhs))
-    basis, images = np.empty((MOST_STEPS + 1, len(rhs))), []
-    basis[0], H = rhs / size, np.zeros((MOST_STEPS + 1, MOST_STEPS))
-    for j in range(MOST_STEPS):
-        images.append(precondition(basis[j]))
-        w = apply(images[j])
-        for _ in range(2):
-            overlap = basis[: j + 1] @ w
-            w -= overlap @ basis[: j + 1]
-            H[: j + 1, j] += overlap
-        H[j + 1, j] = np.linalg.norm(w)
-        if not np.isfinite(H[j + 1, j]):
+    basis = np.empty((_MAX_STEPS + 1, len(rhs)))  # orthonormal, of the residuals
+    basis[0] = rhs / size
+    directions = []  # in x: the preconditioned basis
+    hessenberg = np.zeros((_MAX_STEPS + 1, _MAX_STEPS))
+
+    for steps in range(1, _MAX_STEPS + 1):
+        column = steps - 1
+        directions.append(precondition(basis[column]))
+        vector = apply(directions[column])
+        for _ in range(2):  # one pass of Gram-Schmidt loses orthogonality
+            overlap = basis[:steps] @ vector
+            vector -= overlap @ basis[:steps]
+            hessenberg[:steps, column] += overlap
+        length = np.linalg.norm(vector)
+        if not np.isfinite(length):
             raise SingularMatrix("the tangent stiffness is singular")
-        basis[j + 1] = w / max(H[j + 1, j], 1e-300)
-        first = size * np.eye(j + 2)[0]
-        y = np.linalg.lstsq(H[: j + 2, : j + 1], first)[0]
-        left = np.linalg.norm(first - H[: j + 2, : j + 1] @ y)
-        hopeless = j >= 7 and (left / size) ** (1.5 * MOST_STEPS / (j + 1)) > wanted / size
-        if left <= wanted or hopeless:
+        hessenberg[steps, column] = length
+        basis[steps] = vector / max(hessenberg[steps, column], 1e-300)
+
+        matrix = hessenberg[: steps + 1, :steps]
+        rhs_in_basis = size * np.eye(steps + 1)[0]
+        weights = np.linalg.lstsq(matrix, rhs_in_basis)[0]
+        residual = float(np.linalg.norm(rhs_in_basis - matrix @ weights))
+        if residual <= max_residual or _has_stagnated(steps, residual / size, max_residual / size):
             break
-    return Outcome(y @ np.array(images), j + 1, bool(left <= wanted), float(left / size))
+    solution = weights @ np.array(directions)
+    return GmresOutcome(solution, steps, bool(residual <= max_residual), residual / size)

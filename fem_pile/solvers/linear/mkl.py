@@ -24,9 +24,9 @@ def load_pypardiso() -> Any:
     # MKL's idle threads otherwise spin for 200 ms, on cores that others may be waiting for.
     os.environ.setdefault("KMP_BLOCKTIME", "0")
     # Unless told, pypardiso searches all of site-packages for MKL, once for every solver.
-    places = ("lib/libmkl_rt.so*", "Library/bin/mkl_rt*.dll")
-    for library in (path for place in places for path in Path(sys.prefix).glob(place)):
-        os.environ.setdefault("PYPARDISO_MKL_RT", str(library))
+    for pattern in ("lib/libmkl_rt.so*", "Library/bin/mkl_rt*.dll"):
+        for library in Path(sys.prefix).glob(pattern):
+            os.environ.setdefault("PYPARDISO_MKL_RT", str(library))
     try:
         import pypardiso
     except (ImportError, OSError):
@@ -53,10 +53,11 @@ def mkl_started() -> bool:
 
 @contextmanager
 def mkl_threads(mkl: Any) -> Iterator[None]:
-    """Hold MKL to our threads and to its own limit; in a fork, where threads may hang, to one."""
+    """Keep MKL within our limit on threads and its own. In a fork threads may hang, so use one."""
     if not _users:
         _users.append(os.getpid())
-    threads = min(thread_count(), mkl.MKL_Get_Max_Threads()) if _users == [os.getpid()] else 1
+    is_fork = _users != [os.getpid()]
+    threads = 1 if is_fork else min(thread_count(), mkl.MKL_Get_Max_Threads())
     before = mkl.MKL_Set_Num_Threads_Local(threads)
     try:
         yield

@@ -5,6 +5,7 @@ With the matrix split into its triangles, a sweep gives its residual for half a 
 last gives the product that conjugate gradients need: an iteration costs 2.5 products in all.
 
 Vectors are the rows of (loads, unknowns) arrays. Loads are independent, and share the threads.
+See docs/theory/solution.md, "Multigrid".
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -19,7 +20,7 @@ from fem_pile.solvers.linear.sparse import Solver, check_residual, triangle
 from fem_pile.solvers.threads import thread_count
 
 TOLERANCE = 1e-10  # on the error in the energy norm, as the preconditioner estimates it
-MOST_ITERATIONS = 1000
+MAX_ITERATIONS = 1000  # some five times what nearly incompressible soil needs
 
 Coarsening = Callable[[sp.csr_array], sp.csr_array]  # from a level's matrix to its prolongation
 
@@ -35,9 +36,11 @@ class _Level:
         from pyamg.relaxation.relaxation import gauss_seidel
 
         self._sweep = gauss_seidel
-        self.lower, self.upper = triangle(matrix, upper=False), triangle(matrix)
+        self.lower = triangle(matrix, upper=False)
+        self.upper = triangle(matrix)
         self.diagonal = matrix.diagonal()
-        self.prolongation, self.restriction = prolongation, prolongation.T.tocsr()
+        self.prolongation = prolongation
+        self.restriction = prolongation.T.tocsr()
 
     def down(self, residual: Array) -> tuple[Array, Array]:
         """The forward sweep from zero, and what it leaves for the level below."""
@@ -48,7 +51,8 @@ class _Level:
     def up(self, residual: Array, x: Array, correction: Array) -> tuple[Array, Array]:
         """The backward sweep from the corrected `x`: the result z, and A z."""
         x = x + self.prolongation @ correction
-        known, z = residual - self.lower @ x + self.diagonal * x, np.zeros_like(x)
+        known = residual - self.lower @ x + self.diagonal * x
+        z = np.zeros_like(x)
         self._sweep(self.upper, z, known, sweep="backward")
         return z, known + self.lower @ z - self.diagonal * z
 
@@ -70,8 +74,10 @@ class Multigrid:
     def __init__(
         self, matrix: sp.csr_array, coarsenings: Sequence[Coarsening], coarsest: Solver
     ) -> None:
-        self.matrix, self.iterations = matrix, 0
-        self._levels, self._coarsest = [], coarsest
+        self.matrix = matrix
+        self.iterations = 0
+        self._levels: list[_Level] = []
+        self._coarsest = coarsest
         with ThreadPoolExecutor(min(thread_count(), 2)) as pool:
             for coarsen in coarsenings:
                 prolongation = coarsen(matrix)
@@ -90,30 +96,36 @@ class Multigrid:
             correction = self._coarsest.solve(below.T).T
         return _stacked(pool.map(level.up, residual, x, correction))
 
-    def solve(self, rhs: Array, most_iterations: int = MOST_ITERATIONS) -> Array:
+    def solve(self, rhs: Array, max_iterations: int = MAX_ITERATIONS) -> Array:
         """The checked solution for each column of `rhs`. Raises `Stalled` or `SingularMatrix`."""
         solution = np.zeros(rhs.shape[::-1])
         active = np.flatnonzero(rhs.any(axis=0))
         if len(active):
             with ThreadPoolExecutor(thread_count()) as pool:
-                solution[active] = self._iterate(pool, rhs.T[active].copy(), most_iterations)
+                solution[active] = self._iterate(pool, rhs.T[active].copy(), max_iterations)
         check_residual(self.name, self.matrix, solution.T, rhs)
         return solution.T
 
-    def _iterate(self, pool: ThreadPoolExecutor, r: Array, most_iterations: int) -> Array:
-        solution, active = np.zeros_like(r), np.arange(len(r))
+    def _iterate(self, pool: ThreadPoolExecutor, r: Array, max_iterations: int) -> Array:
+        """Conjugate gradients, with residuals r, preconditioned residuals z and directions p."""
+        solution = np.zeros_like(r)
+        active = np.arange(len(r))  # the loads that have not converged
         p, Ap = self._cycle(pool, r, 0)
         rz = _dots(r, p)
         goal = TOLERANCE**2 * rz
-        for iteration in range(1, most_iterations + 1):
-            self.iterations, curvature = iteration, _dots(p, Ap)
+        for iteration in range(1, max_iterations + 1):
+            self.iterations = iteration
+            curvature = _dots(p, Ap)
             if not np.all((curvature > 0) & (rz > 0)):
                 break
-            solution[active] += rz / curvature * p
-            r -= rz / curvature * Ap
+            step = rz / curvature
+            solution[active] += step * p
+            r -= step * Ap
             z, Az = self._cycle(pool, r, 0)
-            before, rz = rz, _dots(r, z)
-            p, Ap = z + rz / before * p, Az + rz / before * Ap
+            previous_rz = rz
+            rz = _dots(r, z)
+            p = z + rz / previous_rz * p
+            Ap = Az + rz / previous_rz * Ap
             done = np.abs(rz[:, 0]) <= goal[:, 0]
             if done.all():
                 return solution

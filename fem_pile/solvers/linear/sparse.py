@@ -20,16 +20,28 @@ from fem_pile.solvers.linear.mkl import mkl_threads
 
 BACKWARD_ERROR = 1e-9  # the largest residual accepted, over the forces that it is a sum of
 
+# PARDISO's codes: for the phases of its work, for the kinds of matrix, and for its errors.
+_RELEASE = -1
+_ANALYSE = 11
+_FACTORISE = 22
+_SOLVE = 33
+_NO_MATRIX = 0
+_POSITIVE_DEFINITE = 2
+_GENERAL = 11
+_OUT_OF_MEMORY = (-2, -8, -9)
+
 
 class Solver(Protocol):
     """Factorises one matrix after another, keeping the first one's ordering."""
 
     name: str
 
-    def factorize(self, matrix: sp.csr_array, symmetric: bool = True, rough: bool = False) -> None:
+    def factorize(
+        self, matrix: sp.csr_array, symmetric: bool = True, single_precision: bool = False
+    ) -> None:
         """Raises `SingularMatrix`. A symmetric matrix must be positive definite.
 
-        A `rough` factor may be in single precision: quicker, and good only as a preconditioner.
+        A factor in `single_precision` is quicker, and good only as a preconditioner.
         """
         ...
 
@@ -72,21 +84,40 @@ def _pardiso(
     handle: NDArray[np.intp],
     settings: NDArray[np.int32],
     phase: int,
-    kind: int = 2,
+    kind: int = _POSITIVE_DEFINITE,
     size: int = 0,
     arrays: Sequence[NDArray[Any] | None] = (None,) * 6,
     columns: int = 1,
 ) -> int:
     """Call MKL and return its error code. `arrays`: data, indptr, indices, ordering, rhs, x."""
-    pointers = [ctypes.c_void_p(None if a is None else a.ctypes.data) for a in arrays]
-    one, kind_, phase_, size_, columns_, quiet, error = (
-        ctypes.pointer(ctypes.c_int32(value)) for value in (1, kind, phase, size, columns, 0, 0)
-    )
+
+    def address(array: NDArray[Any] | None) -> ctypes.c_void_p:
+        return ctypes.c_void_p(None if array is None else array.ctypes.data)
+
+    def integer(value: int) -> Any:
+        return ctypes.pointer(ctypes.c_int32(value))
+
+    data, indptr, indices, ordering, rhs, solution = map(address, arrays)
+    error = integer(0)
     library["pardiso"](
-        *(ctypes.c_void_p(handle.ctypes.data), one, one, kind_, phase_, size_, *pointers[:4]),
-        *(columns_, ctypes.c_void_p(settings.ctypes.data), quiet, *pointers[4:], error),
+        address(handle),
+        integer(1),  # the number of factors that are kept,
+        integer(1),  # and which of them to use
+        integer(kind),
+        integer(phase),
+        integer(size),
+        data,
+        indptr,
+        indices,
+        ordering,
+        integer(columns),
+        address(settings),
+        integer(0),  # print nothing
+        rhs,
+        solution,
+        error,
     )
-    return error.contents.value
+    return int(error.contents.value)
 
 
 class Pardiso:
@@ -100,18 +131,20 @@ class Pardiso:
 
     def __init__(self) -> None:
         self._mkl = _pypardiso().ps.libmkl
-        self._handle, self._settings = np.zeros(64, dtype=np.intp), np.zeros(64, dtype=np.int32)
+        self._handle = np.zeros(64, dtype=np.intp)
+        self._settings = np.zeros(64, dtype=np.int32)
         self._ordering: NDArray[np.int32] | None = None
-        self._kind = 0  # of the analysed matrix: 2 positive definite, 11 general, 0 none
+        self._kind = _NO_MATRIX  # of the matrix that has been analysed
         self._matrix = sp.csr_array((0, 0))
         self._kept = np.zeros(0, dtype=np.int64)  # the entries of that pattern that MKL takes
         self._pattern: tuple[Indices, ...] = ()
         self._precision: type[np.floating] = np.float64
-        weakref.finalize(self, _pardiso, self._mkl, self._handle, self._settings, -1)
+        weakref.finalize(self, _pardiso, self._mkl, self._handle, self._settings, _RELEASE)
 
     def _call(self, phase: int, kind: int, rhs: Array | None = None) -> Array:
-        matrix, size = self._matrix, self._matrix.shape[0]
-        if phase != 33:
+        matrix = self._matrix
+        size = matrix.shape[0]
+        if phase != _SOLVE:
             self._values = matrix.data.astype(self._precision, copy=False)
         rhs = np.asfortranarray(np.zeros(size) if rhs is None else rhs, dtype=self._precision)
         if len(rhs) != size:
@@ -123,51 +156,61 @@ class Pardiso:
                 self._mkl, self._handle, self._settings, phase, kind, size, arrays, rhs.size // size
             )
         if error:
-            self._kind = 0
-            if error in (-2, -8, -9):
+            self._kind = _NO_MATRIX
+            if error in _OUT_OF_MEMORY:
                 raise MemoryError
             raise SingularMatrix(f"PARDISO cannot factorise the matrix (error {error})")
         return solution.astype(float, copy=False)
 
     def _analyse(self, matrix: sp.csr_array, kind: int) -> None:
-        _pardiso(self._mkl, self._handle, self._settings, -1)
+        _pardiso(self._mkl, self._handle, self._settings, _RELEASE)
         known = self._ordering is not None and len(self._ordering) == matrix.shape[0]
         if not known:
             self._ordering = np.zeros(matrix.shape[0], dtype=np.int32)
-        self._matrix, self._settings[:] = matrix, 0
-        # 1: no defaults; 2: METIS; 5: take or return the ordering; 10: pivot perturbation 1e-13;
-        # 35: indices from zero
-        for number, value in {1: 1, 2: 2, 5: 1 if known else 2, 10: 13, 35: 1}.items():
+        self._matrix = matrix
+        settings = {  # by their numbers in MKL's manual, which counts from 1
+            1: 1,  # do not use the defaults
+            2: 2,  # order by METIS
+            5: 1 if known else 2,  # take the ordering, or return it
+            10: 13,  # perturb pivots below 1e-13
+            28: 1 if self._precision is np.float32 else 0,  # single precision
+            35: 1,  # indices count from zero
+        }
+        self._settings[:] = 0
+        for number, value in settings.items():
             self._settings[number - 1] = value
-        self._settings[27] = self._precision is np.float32
         try:
-            self._call(11, kind)
+            self._call(_ANALYSE, kind)
         except (SingularMatrix, MemoryError):
             self._ordering = None
             raise
         self._kind = kind
 
-    def factorize(self, matrix: sp.csr_array, symmetric: bool = True, rough: bool = False) -> None:
+    def factorize(
+        self, matrix: sp.csr_array, symmetric: bool = True, single_precision: bool = False
+    ) -> None:
         if not (matrix.diagonal() != 0).all():  # PARDISO would crash
             raise SingularMatrix("a degree of freedom has no stiffness")
-        kind, precision = 2 if symmetric else 11, np.float32 if rough else np.float64
+        kind = _POSITIVE_DEFINITE if symmetric else _GENERAL
+        precision = np.float32 if single_precision else np.float64
         if not matrix.has_canonical_format:
             matrix = matrix.copy()
             matrix.sum_duplicates()
-        pattern = matrix.indptr, matrix.indices
-        same = (kind, precision) == (self._kind, self._precision)
+        pattern = (matrix.indptr, matrix.indices)
+        same = kind == self._kind and precision is self._precision
         if same and all(map(np.array_equal, pattern, self._pattern)):
             self._matrix.data = matrix.data[self._kept] if symmetric else matrix.data
         else:
-            self._pattern, self._precision = pattern, precision
+            self._pattern = pattern
+            self._precision = precision
             self._kept = _in_triangle(matrix) if symmetric else np.arange(matrix.nnz)
             self._analyse(_part(matrix, self._kept), kind)
-        self._call(22, kind)
+        self._call(_FACTORISE, kind)
 
     def solve(self, rhs: Array) -> Array:
-        if not self._kind:
+        if self._kind == _NO_MATRIX:
             raise SingularMatrix("PARDISO has no factorised matrix")
-        return self._call(33, self._kind, rhs)
+        return self._call(_SOLVE, self._kind, rhs)
 
 
 def pattern_of(matrix: sp.csr_array) -> sp.csr_array:
@@ -185,7 +228,8 @@ def _nested_dissection(matrix: sp.csr_array) -> Indices:
     """METIS's ordering of the graph of nodes: runs of rows with the same pattern count as one."""
     import pymetis
 
-    pattern, size = pattern_of(matrix), matrix.shape[0]
+    pattern = pattern_of(matrix)
+    size = matrix.shape[0]
     signature = pattern @ np.random.default_rng(0).integers(0, 2**40, size)
     node = np.cumsum(np.r_[False, np.diff(signature) != 0])
     gather = sp.csr_array((np.ones(size, dtype=bool), node, np.arange(size + 1)))
@@ -220,7 +264,9 @@ class SuperLU:
     def __init__(self) -> None:
         self._ordering: Any = None
 
-    def factorize(self, matrix: sp.csr_array, symmetric: bool = True, rough: bool = False) -> None:
+    def factorize(
+        self, matrix: sp.csr_array, symmetric: bool = True, single_precision: bool = False
+    ) -> None:
         from scipy.sparse.linalg import splu
 
         metis = has_metis()

@@ -1,63 +1,99 @@
-"""The last factorised tangent as a preconditioner, and the policy for renewing it."""
+"""The last factorised tangent as a preconditioner, and the rule for renewing it.
+
+Costs are counted in steps of GMRES, each of which is one back-substitution. Steps beyond the usual
+few are put down to the age of the factor. It is renewed when they have cost as much as renewing it.
+"""
 
 from collections.abc import Callable
 
 from fem_pile.arrays import Array
-from fem_pile.solvers.linear.gmres import Outcome
+from fem_pile.solvers.linear.gmres import GmresOutcome
 from fem_pile.solvers.linear.sparse import SingularMatrix, Solver
 from fem_pile.solvers.nonlinear.tangent import Tangent
 
-# Steps beyond the usual ones are put down to the factor's age. It is renewed once they add up to
-# the cost of a factorisation, in steps.
-_USUAL, _COST, _UNSYMMETRIC_COST = 3, 35, 50
-_MISLED = 12  # the steps that a run of cut corrections counts for, each
-_GOOD_ENOUGH = 5  # steps in which a fresh single-precision factor must serve, to be tried again
-_ROUNDING = 0.05  # the residual left by its first step, below which products may be rounded too
+_USUAL_STEPS = 3  # that a correction takes even with a recent factor
+_SYMMETRIC_COST = 35  # of a factorisation
+_UNSYMMETRIC_COST = 50
+_POOR_DIRECTION_COST = 12  # charged for each correction that is cut, if the last one was cut too
+_MAX_SINGLE_PRECISION_STEPS = 5  # if a new factor needs more, single precision is given up
+_MAX_ROUNDING_ERROR = 0.05  # if its first step leaves less, products are in single precision too
 
 
 class Preconditioner:
-    """Holds a factorisation, with the movements `unit` under the (unknowns, k) `loads`."""
+    """Holds a factorisation, and its `unit_responses` to the `loads`, which are (unknowns, k)."""
+
+    unit_responses: Array
 
     def __init__(self, solver: Solver, loads: Array) -> None:
-        self.solver, self.loads = solver, loads
-        self.factorisations = self.solves = self._spent = 0
-        self.stale, self._cost = True, _COST
-        self._rough = True  # whether single precision still makes a good preconditioner
-        self.rough_products = False
+        self.solver = solver
+        self.factorisations = 0
+        self.back_substitutions = 0
+        self.single_precision_products = False
+        self._loads = loads
+        self._stale = True
+        self._tangent: Tangent | None = None  # the one that was factorised
+        self._extra_steps = 0  # since then
+        self._renewal_cost = _SYMMETRIC_COST
+        self._is_single_precision = False
+        self._single_precision_serves = True
 
     def renew(self, tangent: Tangent) -> None:
-        """Factorise, in single precision if that is still good and does not fail."""
-        self.stale, self.rough_products, symmetric = True, False, tangent.system.symmetric
-        self._single, self._cost = self._rough, _COST if symmetric else _UNSYMMETRIC_COST
+        """Factorise, in single precision if that still serves and does not fail."""
+        symmetric = tangent.system.symmetric
+        single = self._single_precision_serves
+        self._stale = True  # and so it stays if the factorisation fails
+        self.single_precision_products = False
+        self._renewal_cost = _SYMMETRIC_COST if symmetric else _UNSYMMETRIC_COST
+        self._is_single_precision = single
         try:
-            self.solver.factorize(tangent.matrix(self._single), symmetric, self._single)
+            self.solver.factorize(tangent.matrix(single), symmetric, single)
         except SingularMatrix:
-            if not self._single:
+            if not single:
                 raise
-            self._single = False
+            self._is_single_precision = False
             self.solver.factorize(tangent.matrix(), symmetric)
-            self._rough = False
-        self.unit = self.solver.solve(self.loads)
+            self._single_precision_serves = False
+        self.unit_responses = self.solver.solve(self._loads)
         self.factorisations += 1
-        self.stale, self._tangent, self._spent = False, tangent, 0
+        self._stale = False
+        self._tangent = tangent
+        self._extra_steps = 0
 
-    def misled(self) -> None:
-        """Age the factor: an old one can meet the residual's norm with a poor direction."""
-        self._spent += _MISLED
-        self.stale |= self._spent > self._cost
+    def discard(self) -> None:
+        """Have the next solve begin with a new factorisation."""
+        self._stale = True
 
-    def serve(self, tangent: Tangent, iterate: Callable[[], Outcome]) -> Array:
-        """The solution of `iterate`, which is run again with a better factor if it falls short."""
+    def _charge(self, steps: int) -> None:
+        self._extra_steps += steps
+        if self._extra_steps > self._renewal_cost:
+            self.discard()
+
+    def charge_poor_direction(self) -> None:
+        """Age the factor. An old one can meet the residual's norm with a poor direction."""
+        self._charge(_POOR_DIRECTION_COST)
+
+    def _judge_single_precision(self, outcome: GmresOutcome) -> None:
+        """With a new factor, only rounding keeps GMRES from converging in one step."""
+        if not outcome.converged or outcome.steps > _MAX_SINGLE_PRECISION_STEPS:
+            self._single_precision_serves = False
+            self.discard()
+        rounds_little = outcome.relative_residual < _MAX_ROUNDING_ERROR
+        self.single_precision_products = outcome.steps == 1 and rounds_little
+
+    def solve(self, tangent: Tangent, run_gmres: Callable[[], GmresOutcome]) -> Array:
+        """The solution of `run_gmres`, which is run again with a better factor if it fails."""
         while True:
-            if self.stale:
+            if self._stale:
                 self.renew(tangent)
-            outcome, fresh = iterate(), self._tangent is tangent
-            self.solves += outcome.steps
-            self._spent += max(outcome.steps - _USUAL, 0)
-            self.stale = not outcome.met or self._spent > self._cost
-            if fresh and self._single:
-                self._rough = outcome.met and outcome.steps <= _GOOD_ENOUGH
-                self.stale |= not self._rough
-                self.rough_products = outcome.steps == 1 and outcome.left < _ROUNDING
-            if outcome.met or (fresh and not self._single):
+            outcome = run_gmres()
+            self.back_substitutions += outcome.steps
+            self._charge(max(outcome.steps - _USUAL_STEPS, 0))
+            if not outcome.converged:
+                self.discard()
+
+            is_new = self._tangent is tangent
+            if is_new and self._is_single_precision:
+                self._judge_single_precision(outcome)
+            none_is_better = is_new and not self._is_single_precision
+            if outcome.converged or none_is_better:
                 return outcome.solution

@@ -1,16 +1,18 @@
 """Following a load path: automatic substeps, and telling collapse from loss of convergence.
 
 No substep may move the load point by more than a set increment. Where the load asked for lies
-beyond that, the substep prescribes the movement instead and finds the load. So the curve is
+beyond that, the substep prescribes the displacement instead and finds the load. So the curve is
 followed, in equilibrium, onto its plateau, and collapse is a finding about converged states alone.
 
-A converged substep is stable if the load has not fallen while the movement grew. One that is not
-lies past a peak, and is never committed: a force would carry the structure away from there.
+A converged substep is stable if the load has not fallen while the displacement grew. One that is
+not lies past a peak, and is never committed: a force would carry the structure away from there.
+
+See docs/theory/solution.md, "Substeps" and "Collapse".
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,225 +20,316 @@ from fem_pile.arrays import Array
 from fem_pile.errors import Stop
 from fem_pile.progress import PASSING, log
 from fem_pile.solvers.linear.sparse import SingularMatrix
-from fem_pile.solvers.nonlinear.multipliers import Multipliers
-from fem_pile.solvers.nonlinear.newton import FINE, Control, Goal, Newton, Point
+from fem_pile.solvers.nonlinear.convergence import FINE_TOLERANCE
+from fem_pile.solvers.nonlinear.equations import Goal, LoadConditions, Point
+from fem_pile.solvers.nonlinear.newton import Newton
+from fem_pile.solvers.nonlinear.working_states import WorkingStates
 
-PLATEAU = 0.02  # the curve is flat where d(ln load) / d(ln movement) is below this
-_FLATTENING = 0.25
-_STRETCH = 1.3  # the least ratio of movements over which that slope is measured
-_MOST_CUTS = 5  # halvings in a row
-_MOST_SUBSTEPS = 200  # in one step
-_LEASH = 5  # increments; a force that needs more has run along a plateau, and is approached again
-_SLACK = 0.01  # of the travel in earlier legs: what they hold may move so far as it settles anew
-_DROP = 0.005  # of the load; a smaller fall is the noise of iteration on a plateau
-_WARY_START = 1 / 16  # of the first increment, where the material may soften
-_WARY_STEEPNESS = 0.6  # below this such a curve may be turning to a peak,
-_WARY_INCREMENT = 0.12  # so substeps are held to this fraction of the travel
-# The least ratio of the last two slopes that gives a tangent: after one substep, and after more.
-_LEAST_FIRST_SLOPE, _LEAST_SLOPE = 0.9, 0.15
-_EASY = 40  # iterations; after such a substep the increment may double
+# The steepness of the curve is d(ln load) / d(ln displacement).
+PLATEAU = 0.02  # below this steepness the curve is flat
+_FLATTENING = 0.25  # below this, a substep aims at a displacement even if the load seems in reach
+_MIN_STRETCH = 1.3  # the least ratio of displacements over which the steepness is measured
+_MIN_DROP = 0.005  # of the load; a smaller fall is the noise of iteration on a plateau
+
+_MAX_CUTS = 5  # halvings of a substep in a row
+_MAX_SUBSTEPS = 200  # in one step
+_EASY_ITERATIONS = 40  # after a substep that took no more, the increment may double
+_MAX_OVERRUN = 1.25  # increments: so long a substep is better than a very short one after it
+_OVERSHOOT = 1.5  # times the expected displacement, so that a flattening curve passes the load
+_MAX_INCREMENTS = 5  # an iterate that moves further has run along a plateau, and has diverged
+_SETTLING = 0.01  # of the displacement in earlier stages: their loads may move the point so far
+
+# Where the material may soften, a long substep could cross a peak unseen.
+_SOFTENING_START = 1 / 16  # of the first increment
+_SOFTENING_STEEPNESS = 0.6  # below this the curve may be turning to a peak,
+_SOFTENING_INCREMENT = 0.12  # so a substep is at most this part of the displacement
+
+# The ratio of the last two slopes, below which they give no tangent.
+_MIN_FIRST_SLOPE_RATIO = 0.9  # after one substep
+_MIN_SLOPE_RATIO = 0.15  # after more
+
+_FACTOR_ROUND_OFF = 1e-12
 
 
-@dataclass
 class Stepper:
     """Holds the last converged `point` and its committed `states`.
 
     Parameters
     ----------
-    levers
-        Turn each movement at the load point into a length; their norm is the travel.
-    first
-        The increment of the first substep.
-    limit
-        The travel at which a load that has not been reached counts as a collapse.
-    wary
-        Whether the load may have a peak, which a long substep could cross unseen.
+    characteristic_lengths
+        These factors turn each displacement or rotation of the load point into metres. Increments
+        and limits apply to the norm of the products.
+    first_increment
+        The length of the first substep, m.
+    max_displacement
+        Beyond this, a load that has not been reached counts as a collapse, m.
+    may_soften
+        Whether the load of the first stage may have a peak.
     """
 
-    newton: Newton
-    levers: Array
-    first: float
-    limit: float = math.inf
-    wary: bool = False
+    def __init__(
+        self,
+        newton: Newton,
+        characteristic_lengths: Array,
+        first_increment: float,
+        max_displacement: float = math.inf,
+        may_soften: bool = False,
+    ) -> None:
+        self.newton = newton
+        self._lengths = characteristic_lengths
+        self._first_increment = first_increment
+        self._max_displacement = max_displacement
+        self._may_soften = may_soften
 
-    def __post_init__(self) -> None:
-        self.states = self._earlier = self.newton.system.initial_states()
-        self.point = self.newton.point(
-            np.zeros(self.newton.size + len(self.levers) + 1), self.states
-        )
+        self.states = newton.system.initial_states()
+        self.point = newton.point(np.zeros(newton.size + len(self._lengths) + 1), self.states)
         self.stop: Stop | None = None
-        self.substeps = self.cuts = 0
-        self._increment, self._sense = self.first, 0.0
-        self._farthest = self._tried = self._peak = self._slack = 0.0
-        self._offset = 0.0  # the load is the factor plus this, what earlier legs left of it
-        self._curve: list[tuple[float, float]] = []  # travel and load, since the last reversal
-        self._changes: list[Array] = []  # the path's first tangent, then the last two substeps
+        self.substeps = 0
+        self.cuts = 0
 
-    def _travel(self, x: Array) -> float:
-        return float(np.linalg.norm(self.levers * self.newton.movement(x)))
+        self._earlier_states = self.states  # one substep before
+        self._increment = first_increment
+        self._tried_increment = 0.0  # the length of the last substep that was tried
+        self._settling = 0.0  # how far the loads of earlier stages may still move the point
+        self._sense = 0.0  # 1 while the factor rises, -1 while it falls, and 0 before setting out
+        self._offset = 0.0  # the load is the factor plus this, which earlier stages left
+        self._farthest = 0.0  # the largest displacement so far
+        self._peak = 0.0  # the largest load since the last reversal
+        self._curve: list[tuple[float, float]] = []  # displacement and load, since then
+        self._changes: list[Array] = []  # in x: the path's first tangent, then the last substeps
+
+    def begin_stage(self, control: LoadConditions, may_soften: bool = False) -> None:
+        """Begin a new load stage. Under its `control` the present point is at factor 0."""
+        previous = self.newton.control
+        changing = control.target != 0
+        ratios = control.level(0.0)[changing] / control.target[changing]
+        self._offset = float(min(ratios, key=abs, default=0.0))
+
+        # A stage that carries straight on keeps the last substeps, as a further step would.
+        previous_squared = float(previous.target @ previous.target) or 1.0
+        scale = float(control.target @ previous.target) / previous_squared
+        parallel = np.allclose(control.target, scale * previous.target, rtol=1e-9, atol=0)
+        same_control = (control.on_force == previous.on_force).all()
+        if parallel and same_control and scale * self._sense > 0:
+            self._changes = [np.r_[change[:-1], change[-1] / scale] for change in self._changes]
+            self._sense = 1.0
+            self._curve = []
+            self._peak = self._offset
+        else:
+            self._sense = 0.0
+
+        self.newton.begin_stage(control)
+        self._may_soften = may_soften
+        self._settling = _SETTLING * self._displacement_norm(self.point.x)
+        self.point = replace(self.point, x=np.r_[self.point.x[:-1], 0.0])
+
+    def advance(self, target: float, report: Callable[[float], None] | None = None) -> bool:
+        """Go to a load factor. If that fails, `stop` says why and `point` is the last reached.
+
+        After each substep, `report` is given the fraction of the way that has been covered.
+        """
+        self.stop = self._advance(target, report)
+        return self.stop is None
+
+    def _advance(self, target: float, report: Callable[[float], None] | None) -> Stop | None:
+        start = self.point.factor
+        if abs(target - start) <= _FACTOR_ROUND_OFF or not self.newton.control.target.any():
+            return None
+        sense = math.copysign(1, target - start)
+        if sense != self._sense:
+            try:
+                self._set_out(sense)
+            except SingularMatrix as error:
+                return Stop("no_convergence", f"{error}; this is not a collapse")
+
+        cuts_in_a_row = 0
+        for _ in range(_MAX_SUBSTEPS):
+            iterations_before = self.newton.iterations
+            found = self._substep(target)
+            if found is None:
+                self._halve_increment()
+                cuts_in_a_row += 1
+                if cuts_in_a_row > _MAX_CUTS:
+                    break
+                continue
+            if self._is_past_peak(found):
+                message = "the load has reached a peak; prescribe a displacement to go past it"
+                return Stop("collapse", message)
+
+            cuts_in_a_row = 0
+            self._commit(found)
+            self._set_next_increment(self.newton.iterations - iterations_before)
+            if report:
+                report((found.factor - start) / (target - start))
+            if abs(target - found.factor) <= _FACTOR_ROUND_OFF:
+                return None
+            log.info("  at %.1f %% of the load", 100 * found.factor, extra=PASSING)
+            if collapse := self._collapse(target):
+                return collapse
+        return self._not_converged()
+
+    def _displacement_norm(self, x: Array) -> float:
+        return float(np.linalg.norm(self._lengths * self.newton.displacement(x)))
 
     def _load(self, factor: float) -> float:
         return factor + self._offset
 
-    def follow(self, control: Control) -> None:
-        """Begin a new leg of the path: under `control` the present point is at factor 0."""
-        old, changing = self.newton.control, control.target != 0
-        ratios = control.level(0.0)[changing] / control.target[changing]
-        self._offset = float(min(ratios, key=abs, default=0.0))
-        # A leg that carries straight on keeps the last substeps, as a further step would.
-        scale = float(control.target @ old.target) / (float(old.target @ old.target) or 1.0)
-        straight = np.allclose(control.target, scale * old.target, rtol=1e-9, atol=0)
-        if straight and scale * self._sense > 0 and (control.on_force == old.on_force).all():
-            self._changes = [np.r_[change[:-1], change[-1] / scale] for change in self._changes]
-            self._sense, self._curve, self._peak = 1.0, [], self._offset
-        else:
-            self._sense = 0.0
-        self.newton.control, self._slack = control, _SLACK * self._travel(self.point.x)
-        self.point = replace(self.point, x=np.r_[self.point.x[:-1], 0.0])
+    # Substeps
+
+    def _set_out(self, sense: float) -> None:
+        """Start the path, or reverse it, along the tangent at the present point."""
+        self._sense = sense
+        self._curve = []
+        self._peak = sense * self._load(self.point.factor)
+        self._increment = self._first_increment
+        if self._may_soften:
+            self._increment *= _SOFTENING_START
+        self._changes = [sense * self.newton.rate(self.point.x, self.states)]
 
     def _substep(self, target: float) -> Point | None:
         """Extrapolate the last substep to the target or to the increment, and find equilibrium."""
-        newton, here, last = self.newton, self.point, self._changes[-1]
-        most = self._increment / max(self._travel(last), 1e-300)
-        needed = (target - here.factor) / last[-1] if last[-1] * self._sense > 0 else math.inf
-        arrives = needed <= 1.25 * most
-        multiple = needed if arrives else min(most, needed / 2)
-        guess, goal = here.x + multiple * last, newton.at_factor(target)
-        self._tried = multiple * self._travel(last)
-        # A force near a plateau may lie far beyond the increment, so aim at the movement first.
-        if not arrives or self.wary or self._steepness() < _FLATTENING:
-            direction = self.levers**2 * newton.movement(last)
-            multiple = min(most, 1.5 * needed) if arrives else multiple
-            guess = here.x + multiple * last
-            goal = Goal(0.0, direction, float(direction @ newton.movement(guess)))
+        newton = self.newton
+        here = self.point
+        last = self._changes[-1]
 
-        def astray(x: Array) -> bool:
-            return self._travel(x - here.x) > _LEASH * max(self._increment, self._slack)
+        # Lengths are in multiples of the last substep.
+        allowed = self._increment / max(self._displacement_norm(last), 1e-300)
+        needed = math.inf
+        if last[-1] * self._sense > 0:
+            needed = (target - here.factor) / last[-1]
+        arrives = needed <= _MAX_OVERRUN * allowed
+        multiple = needed if arrives else min(allowed, needed / 2)
+        self._tried_increment = multiple * self._displacement_norm(last)
 
-        def solve(guess: Array, goal: Goal, multiple: float) -> Point | None:
-            contact = Multipliers(newton.system, self.states)
-            if len(self._changes) > 1:
-                contact.carry_on(self._earlier, multiple)
-            return newton.solve(guess, contact, goal, astray)
+        # A force near a plateau may lie far beyond the increment, so aim at a displacement first.
+        by_displacement = not arrives or self._may_soften or self._steepness() < _FLATTENING
+        if by_displacement and arrives:
+            multiple = min(allowed, _OVERSHOOT * needed)
+        guess = here.x + multiple * last
+        if by_displacement:
+            direction = self._lengths**2 * newton.displacement(last)
+            goal = Goal(0.0, direction, float(direction @ newton.displacement(guess)))
+        else:
+            goal = newton.at_factor(target)
+        found = self._solve(guess, goal, multiple)
 
-        found = solve(guess, goal, multiple)
-        if found is not None and (found.factor - target) * self._sense > 1e-12:
-            back = (target - here.factor) / (found.factor - here.factor)
-            guess = here.x + back * (found.x - here.x)
-            found = solve(guess, newton.at_factor(target), back * multiple)
-        return found
+        if found is None or (found.factor - target) * self._sense <= _FACTOR_ROUND_OFF:
+            return found
+        # That has passed the target, so solve for the target itself.
+        fraction = (target - here.factor) / (found.factor - here.factor)
+        guess = here.x + fraction * (found.x - here.x)
+        return self._solve(guess, newton.at_factor(target), fraction * multiple)
+
+    def _solve(self, guess: Array, goal: Goal, multiple: float) -> Point | None:
+        """Equilibrium at the end of a substep that is a `multiple` of the last one."""
+        working = WorkingStates(self.newton.system, self.states)
+        if len(self._changes) > 1:
+            working.extrapolate_multipliers(self._earlier_states, multiple)
+        return self.newton.solve(guess, working, goal, self._has_diverged)
+
+    def _has_diverged(self, x: Array) -> bool:
+        limit = _MAX_INCREMENTS * max(self._increment, self._settling)
+        return self._displacement_norm(x - self.point.x) > limit
+
+    def _commit(self, found: Point) -> None:
+        displacement = self._displacement_norm(found.x)
+        load = self._load(found.factor) * self._sense
+        # On reloading, the slack of an open gap is flat too. Only first loading has a plateau.
+        if load > 0 and displacement > self._farthest:
+            self._curve.append((displacement, load))
+        self._farthest = max(self._farthest, displacement)
+        self._peak = max(self._peak, load)
+        self._changes = [*self._changes[-2:], found.x - self.point.x]
+        self._earlier_states = self.states
+        self.states = found.trial.states
+        self.point = found
+        self.substeps += 1
+
+    def _halve_increment(self) -> None:
+        log.info("  not converged; halving the substep", extra=PASSING)
+        self._increment = self._tried_increment / 2
+        self.cuts += 1
+
+    def _set_next_increment(self, iterations: int) -> None:
+        """After a substep that has converged in so many iterations."""
+        if iterations <= _EASY_ITERATIONS:
+            doubled = min(2 * self._increment, self._displacement_norm(self.point.x))
+            self._increment = max(self._increment, doubled)
+        if self._may_soften and self._curve_bends():
+            self._increment = min(self._increment, _SOFTENING_INCREMENT * self._farthest)
+
+    # The shape of the curve
 
     def _steepness(self) -> float:
-        """d(ln load) / d(ln travel) on new ground; inf while there is too little of that.
+        """d(ln load) / d(ln displacement) in first loading; infinite while that is too short.
 
         It is taken over a long stretch, because between close points it would be noise.
         """
-        travel, factor = self._curve[-1] if self._curve else (0.0, 0.0)
-        for start, earlier in reversed(self._curve):
-            if _STRETCH * start <= travel:
-                return math.log(factor / earlier) / math.log(travel / start)
+        if not self._curve:
+            return math.inf
+        displacement, load = self._curve[-1]
+        for earlier_displacement, earlier_load in reversed(self._curve):
+            if _MIN_STRETCH * earlier_displacement <= displacement:
+                return math.log(load / earlier_load) / math.log(displacement / earlier_displacement)
         return math.inf
 
-    def _bends(self) -> bool:
+    def _curve_bends(self) -> bool:
         """Whether the last substep was much softer than the secant from rest."""
-        change, point = self._changes[-1], self.point
-        secant = abs(self._load(point.factor)) / max(self._travel(point.x), 1e-300)
-        return bool(abs(change[-1]) < _WARY_STEEPNESS * secant * self._travel(change))
+        change = self._changes[-1]
+        displacement = max(self._displacement_norm(self.point.x), 1e-300)
+        secant = abs(self._load(self.point.factor)) / displacement
+        min_rise = _SOFTENING_STEEPNESS * secant * self._displacement_norm(change)
+        return bool(abs(change[-1]) < min_rise)
+
+    def _is_past_peak(self, found: Point) -> bool:
+        drop = self._peak - self._load(found.factor) * self._sense
+        return self._peak != 0 and drop > _MIN_DROP * abs(self._peak)
 
     def _collapse(self, target: float) -> Stop | None:
         steepness = self._steepness()
-        within = abs(self._load(self.point.factor)) * (1 + 2 * max(steepness, 0))
-        near = abs(self._load(target)) < within
-        if steepness < PLATEAU and not near:
+        # Even a flat curve may still creep up to a load that is just above it.
+        reachable = abs(self._load(self.point.factor)) * (1 + 2 * max(steepness, 0))
+        if steepness < PLATEAU and abs(self._load(target)) >= reachable:
             return Stop("collapse", "the load-movement curve has reached its plateau")
-        if self._travel(self.point.x) > self.limit:
-            message = f"the foundation has moved over {self.limit:.3g} m, which counts as failure"
+        limit = self._max_displacement
+        if self._displacement_norm(self.point.x) > limit:
+            message = f"the foundation has moved over {limit:.3g} m, which counts as failure"
             return Stop("collapse", message)
         return None
 
-    def _commit(self, found: Point) -> None:
-        travel, load = self._travel(found.x), self._load(found.factor) * self._sense
-        # On reloading, the slack of an open gap is flat too; only new ground can be a plateau.
-        if load > 0 and travel > self._farthest:
-            self._curve.append((travel, load))
-        self._farthest = max(self._farthest, travel)
-        self._peak = max(self._peak, load)
-        self._changes = [*self._changes[-2:], found.x - self.point.x]
-        self.point, self._earlier, self.states = found, self.states, found.trial.states
-        self.substeps += 1
-
-    def advance(self, target: float, tell: Callable[[float], None] | None = None) -> bool:
-        """Go to a load factor. If that fails, `stop` says why and `point` is the last reached.
-
-        After each substep, `tell` is given the fraction of the way that has been covered.
-        """
-        newton, cuts, start = self.newton, 0, self.point.factor
-        if abs(target - self.point.factor) <= 1e-12 or not newton.control.target.any():
-            return True
-        if (sense := math.copysign(1, target - self.point.factor)) != self._sense:
-            self._sense, self._curve, self._peak = sense, [], sense * self._load(self.point.factor)
-            self._increment = self.first * (_WARY_START if self.wary else 1)
-            try:
-                self._changes = [sense * newton.rate(self.point.x, self.states)]
-            except SingularMatrix as error:
-                self.stop = Stop("no_convergence", f"{error}; this is not a collapse")
-                return False
-        for _ in range(_MOST_SUBSTEPS):
-            count, found = newton.iterations, self._substep(target)
-            if found is None:
-                cuts, self.cuts, self._increment = cuts + 1, self.cuts + 1, self._tried / 2
-                log.info("  not converged; halving the substep", extra=PASSING)
-                if cuts > _MOST_CUTS:
-                    break
-                continue
-            if self._peak - self._load(found.factor) * sense > _DROP * abs(self._peak) > 0:
-                message = "the load has reached a peak; prescribe a displacement to go past it"
-                self.stop = Stop("collapse", message)
-                return False
-            self._commit(found)
-            if tell:
-                tell((found.factor - start) / (target - start))
-            cuts = 0
-            if newton.iterations - count <= _EASY:
-                self._increment = max(
-                    self._increment, min(2 * self._increment, self._travel(found.x))
-                )
-            if self.wary and self._bends():
-                self._increment = min(self._increment, _WARY_INCREMENT * self._farthest)
-            if abs(target - found.factor) <= 1e-12:
-                return True
-            log.info("  at %.1f %% of the load", 100 * found.factor, extra=PASSING)
-            if stop := self._collapse(target):
-                self.stop = stop
-                return False
-        self.stop = self._not_converged()
-        return False
-
     def _not_converged(self) -> Stop:
-        message, newton = "the iteration did not converge; this is not a collapse", self.newton
-        if newton.tolerance < newton.nearest < FINE:
+        newton = self.newton
+        message = "the iteration did not converge; this is not a collapse"
+        if newton.tolerance < newton.best_tolerance < FINE_TOLERANCE:
             message += (
-                f". It came to {newton.nearest:.1g}, short of analysis.tolerance = "
+                f". It came to {newton.best_tolerance:.1g}, short of analysis.tolerance = "
                 f"{newton.tolerance:g}: slip, gaps and plastic flow settle slowly, so ask for less"
             )
         return Stop("no_convergence", message)
 
     def slope(self) -> float | None:
-        """d(first force) / d(first movement) at the present point.
+        """The derivative of the first force by the first displacement, at the present point.
 
-        It is the slope of the hyperbola through the last three converged points; the first two
-        coincide, with the path's first tangent between them, until there are three. It is None
-        if the curve has bent too much in the last substep for that to hold.
+        It is the slope of the hyperbola through the last three converged points. Until there are
+        three, the first two coincide, with the path's first tangent between them. It is None if
+        the curve has bent too much in the last substep for a hyperbola to be trusted.
         """
         if len(self._changes) < 2:
             return None
         rise = [change[self.newton.size] for change in self._changes[-2:]]
-        run = [self.newton.movement(change)[0] for change in self._changes[-2:]]
+        run = [self.newton.displacement(change)[0] for change in self._changes[-2:]]
         if not run[0] * run[1] > 0:
             return None
-        earlier, later = rise[0] / run[0], rise[1] / run[1]
-        least = _LEAST_SLOPE if len(self._changes) > 2 else _LEAST_FIRST_SLOPE
-        if 0 < later < least * earlier:
+        earlier = rise[0] / run[0]
+        later = rise[1] / run[1]
+        if len(self._changes) > 2:
+            min_ratio = _MIN_SLOPE_RATIO
+            over_both = sum(rise) / sum(run)
+        else:
+            min_ratio = _MIN_FIRST_SLOPE_RATIO
+            over_both = later
+        if 0 < later < min_ratio * earlier:
             return None
-        across = sum(rise) / sum(run) if len(self._changes) > 2 else later
-        return float(later * across / earlier if earlier * later > 0 else later)
+        if earlier * later > 0:
+            return float(later * over_both / earlier)
+        return float(later)

@@ -1,117 +1,73 @@
-"""A nonlinear structure as equations: internal force and tangent on the independent dofs.
+"""A nonlinear structure as equations: the internal force on its independent dofs.
 
-It knows nothing of piles, so the footings and cylinders that verify it use the same stepper.
+The structure has cells, a part that stays linear, and named sets of springs. It knows nothing of
+piles, so the footings and cylinders that verify it use the same solver. The equation is that of
+docs/theory/continuum.md, "The weak form".
 """
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 import scipy.sparse as sp
 
-from fem_pile.arrays import Array, Indices
+from fem_pile.arrays import Array
 from fem_pile.elements.kernels import Cells
-from fem_pile.materials.law import (
-    Forecast,
-    Law,
-    Response,
-    State,
-    kinked,
-    partly_committed,
-    secant_ratio,
-    steadied,
-)
+from fem_pile.materials.law import Law, Response, State
 from fem_pile.solvers.linear.assembly import Assembly
 from fem_pile.solvers.linear.sparse import pattern_of
 
-States = dict[str, State]  # of the cells, and of each set of springs
-IDLE = 1e-6  # of a spring's stiffness, left in its tangent when it has none
+CELLS = "cells"  # the name of the cells, beside those of the sets of springs
+States = dict[str, State]  # by those names
+
+IDLE = 1e-6  # the fraction of a spring's stiffness that stays in its tangent when it has none
 
 
-def _run(points: Indices) -> Indices | slice:
-    """Consecutive points as a slice, which copies nothing."""
-    return slice(points[0], points[-1] + 1) if (np.diff(points) == 1).all() else points
+@runtime_checkable
+class MultiplierLaw(Protocol):
+    """Springs that enforce a one-sided constraint about a multiplier (an augmented Lagrangian).
 
+    The first component of their strain is the opening. A law that has these members is recognised
+    by them, and the solver updates its multiplier between iterations.
+    """
 
-def _part(state: State, number: int) -> State:
-    prefix = f"{number}:"
-    return {key[len(prefix) :]: value for key, value in state.items() if key.startswith(prefix)}
+    @property
+    def stiffness(self) -> Array:
+        """The stiffness of the springs, (points, components)."""
+        ...
 
+    def extrapolated(self, state: State, earlier: State, multiple: float) -> State:
+        """The `state`, with a `multiple` of the multiplier's change since `earlier` added."""
+        ...
 
-def _whole(states: Iterable[State]) -> State:
-    return {f"{i}:{key}": value for i, state in enumerate(states) for key, value in state.items()}
+    def with_updated_multiplier(self, state: State, trial: State, stiffen: bool = False) -> State:
+        """The `state` with the multiplier of `trial`, and with stiffer springs if asked."""
+        ...
 
+    def pending_work(self, state: State, trial: State) -> Array:
+        """The work per unit weight that such an update would change, (points, any)."""
+        ...
 
-class Regions:
-    """Several laws, each over some of the points, as one law."""
-
-    def __init__(self, count: int, parts: Sequence[tuple[Indices, Law]]) -> None:
-        self.count, self.parts = count, [(_run(points), law) for points, law in parts]
-        self.symmetric = all(law.symmetric for _, law in parts)
-        self.kinked = any(kinked(law) for _, law in parts)
-
-    def initial_state(self) -> State:
-        return _whole(law.initial_state() for _, law in self.parts)
-
-    def _joined(self, parts: Sequence[Array]) -> Array:
-        """The regions' values over all the points, which trail in memory."""
-        if len(parts) == 1 and isinstance(self.parts[0][0], slice):
-            return parts[0]
-        whole = np.moveaxis(np.empty((*parts[0].shape[1:], self.count)), -1, 0)
-        for (points, _), own in zip(self.parts, parts, strict=True):
-            whole[points] = own
-        return whole
-
-    def update(self, strain: Array, state: State) -> Response:
-        stresses, tangents, states = zip(
-            *(law.update(strain[at], _part(state, i)) for i, (at, law) in enumerate(self.parts)),
-            strict=True,
-        )
-        return Response(self._joined(stresses), self._joined(tangents), _whole(states))
-
-    def stabilised_tangent(self, strain: Array, response: Response, forecast: Forecast) -> Array:
-        tangents = []
-        for i, (points, law) in enumerate(self.parts):
-            own = Response(
-                response.stress[points], response.tangent[points], _part(response.state, i)
-            )
-            expected = Forecast(forecast.stress[points], _part(forecast.state, i))
-            tangents.append(steadied(law, strain[points], own, expected))
-        return self._joined(tangents)
-
-    def secant_ratio(self, state: State) -> Array | None:
-        """0 in a region that is not plastic, and None if none is."""
-        whole = None
-        for i, (points, law) in enumerate(self.parts):
-            if (own := secant_ratio(law, _part(state, i))) is not None:
-                whole = np.zeros(self.count) if whole is None else whole
-                whole[points] = own
-        return whole
-
-    def partly_committed(self, state: State, trial: State, fraction: float) -> State:
-        return _whole(
-            partly_committed(law, _part(state, i), _part(trial, i), fraction)
-            for i, (_, law) in enumerate(self.parts)
-        )
-
-    def scalars(self, state: State) -> dict[str, Array]:
-        """The one-number entries of a state over all the points. Elastic points have defaults."""
-        scalars: dict[str, Array] = {}
-        for key, value in state.items():
-            part, name = key.split(":", 1)
-            if value.ndim == 1:
-                scalars.setdefault(name, np.full(self.count, float(name == "modulus_ratio")))
-                scalars[name][self.parts[int(part)][0]] = value
-        return scalars
+    def with_open_stiffness(
+        self, tangent: Array, state: State, level: float, share: Array | float
+    ) -> Array:
+        """The `tangent`, damped at open points by `level` of a secant and `share` of a spring."""
+        ...
 
 
 @dataclass
 class Springs:
-    """A law on discrete points, whose strains are `operator` @ the dofs.
+    """A law at discrete points.
 
-    `idle` is the tangent's floor for each point, which keeps a loose part from floating away.
+    Attributes
+    ----------
+    operator
+        Gives the strains of all the points, one point after another, from all the dofs.
+    weights
+        The area or length that each point stands for.
+    idle
+        A small stiffness in each point's tangent, which keeps a loose part from floating away.
     """
 
     operator: sp.csr_array
@@ -126,21 +82,30 @@ class Springs:
         return np.asarray(self.operator.T @ (stress * self.weights[:, None]).ravel())
 
     def stiffness(self, tangent: Array) -> sp.csr_array:
-        count, blocks = len(tangent), tangent * self.weights[:, None, None]
+        count = len(tangent)
+        blocks = tangent * self.weights[:, None, None]
         diagonal = sp.bsr_array((blocks, np.arange(count), np.arange(count + 1))).tocsr()
         return self.operator.T.tocsr() @ (diagonal @ self.operator)
 
+    def pattern(self) -> sp.csr_array:
+        """The entries that `stiffness` can have, whatever the tangent."""
+        count = len(self.weights)
+        components = self.operator.shape[0] // count
+        sum_by_point = sp.kron(sp.eye_array(count), np.ones((1, components)))
+        dofs_of_point = sum_by_point @ abs(self.operator)
+        return pattern_of((dofs_of_point.T @ dofs_of_point).tocsr())
+
 
 class Trial(NamedTuple):
-    """The structure at independent dofs `q`: all dofs, responses and internal force."""
+    """The structure at one set of displacements, in equilibrium or not."""
 
-    q: Array
-    u: Array
-    strain: Array
+    q: Array  # the independent dofs
+    u: Array  # all the dofs
+    strain: Array  # of the cells
     cells: Response
-    nodal: Array
+    nodal: Array  # the cells' nodal forces
     springs: dict[str, Response]
-    force: Array
+    force: Array  # the internal force on the independent dofs
 
     @property
     def states(self) -> States:
@@ -148,16 +113,29 @@ class Trial(NamedTuple):
 
     @property
     def responses(self) -> dict[str, Response]:
-        return {"cells": self.cells} | self.springs
+        return {CELLS: self.cells} | self.springs
 
 
 @dataclass
 class System:
-    """All dofs are `basis` @ the independent ones; the cells' come first.
+    """The structure, with its k loads.
 
-    `elastic` is the cells' initial tangent, `linear` the stiffness of all that stays linear, and
-    `loads` the (dofs, k) forces of unit loads. Cells count `copies` times. `scales` turns each
-    dof's force into kN, and dividing by `levers` does so for the k loads.
+    Attributes
+    ----------
+    law, elastic
+        The cells' law, and its tangent at rest, (points, 6, 6).
+    basis
+        Gives all the dofs from the independent ones. The cells' dofs come first.
+    loads
+        The forces of unit loads, (dofs, k).
+    linear
+        The stiffness of all that stays linear.
+    scales
+        The factor that turns the force or moment on each independent dof into kN.
+    characteristic_lengths
+        Dividing by these turns each of the k loads into kN. That of a force is 1.
+    copies
+        How many times the cells count: 2 in a half model.
     """
 
     cells: Cells
@@ -168,50 +146,64 @@ class System:
     linear: sp.csr_array
     springs: dict[str, Springs]
     scales: Array
-    levers: Array
+    characteristic_lengths: Array
     copies: float = 1.0
 
     def __post_init__(self) -> None:
-        self.gather = self.basis.T.tocsr()
+        self.gather = self.basis.T.tocsr()  # from forces on all dofs to the independent ones
+        # As in the laws' tangents, the points are the last axis in memory.
         self.elastic = np.ascontiguousarray(self.elastic.transpose(1, 2, 0)).transpose(2, 0, 1)
 
     @cached_property
     def assembly(self) -> Assembly:
         pattern = pattern_of(self.linear)
-        for part in self.springs.values():
-            each = part.operator.shape[0] // len(part.weights)
-            joined = sp.kron(sp.eye_array(len(part.weights)), np.ones((1, each))) @ abs(
-                part.operator
-            )
-            pattern = pattern + pattern_of((joined.T @ joined).tocsr())
+        for springs in self.springs.values():
+            pattern = pattern + springs.pattern()
         return Assembly(self.cells, self.basis, pattern)
 
     @property
     def symmetric(self) -> bool:
         return self.law.symmetric and all(part.law.symmetric for part in self.springs.values())
 
+    def multiplier_laws(self) -> dict[str, MultiplierLaw]:
+        """The laws of those sets of springs that have multipliers."""
+        laws: dict[str, MultiplierLaw] = {}
+        for name, springs in self.springs.items():
+            if isinstance(springs.law, MultiplierLaw):
+                laws[name] = springs.law
+        return laws
+
     def load_size(self, forces: Array) -> float:
-        return float(np.linalg.norm(forces / self.levers))
+        """The k loads as one force, kN."""
+        return float(np.linalg.norm(forces / self.characteristic_lengths))
+
+    def force_norm(self, force: Array) -> float:
+        """The size of a force on the independent dofs, kN."""
+        return float(np.linalg.norm(self.scales * force))
 
     def initial_states(self) -> States:
-        springs = {name: part.law.initial_state() for name, part in self.springs.items()}
-        return {"cells": self.law.initial_state()} | springs
+        of_springs = {name: part.law.initial_state() for name, part in self.springs.items()}
+        return {CELLS: self.law.initial_state()} | of_springs
 
-    def evaluate(self, q: Array, states: States, same: Trial | None = None) -> Trial:
-        """The trial at `q`. The cells' response is taken from `same`, if that is at `q` too."""
+    def evaluate(self, q: Array, states: States, cells_as_in: Trial | None = None) -> Trial:
+        """The trial at the independent dofs `q`, from the committed `states`.
+
+        If only the springs have changed since an earlier trial, give that as `cells_as_in`.
+        """
         u = self.basis @ q
-        if same is None:
+        if cells_as_in is None:
             strain = self.cells.strain(u[: self.cells.size])
-            cells = self.law.update(strain, states["cells"])
-            nodal = self.cells.force(cells.stress)
+            of_cells = self.law.update(strain, states[CELLS])
+            nodal = self.cells.force(of_cells.stress)
         else:
-            strain, cells, nodal = same.strain, same.cells, same.nodal
+            strain = cells_as_in.strain
+            of_cells = cells_as_in.cells
+            nodal = cells_as_in.nodal
+
         force = self.linear @ u
         force[: self.cells.size] += self.copies * nodal
-        springs = {
-            name: part.law.update(part.strain(u), states[name])
-            for name, part in self.springs.items()
-        }
-        for name, part in self.springs.items():
-            force += part.force(springs[name].stress)
-        return Trial(q, u, strain, cells, nodal, springs, self.gather @ force)
+        of_springs = {}
+        for name, springs in self.springs.items():
+            of_springs[name] = springs.law.update(springs.strain(u), states[name])
+            force += springs.force(of_springs[name].stress)
+        return Trial(q, u, strain, of_cells, nodal, of_springs, self.gather @ force)

@@ -1,0 +1,224 @@
+"""The steps of a run, linear or nonlinear, gathered as they are solved."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fem_pile.arrays import Array, Indices
+from fem_pile.case import Case, Load
+from fem_pile.case.caution import Caution
+from fem_pile.continuum.model.load_point import LoadPoint
+from fem_pile.continuum.model.model import Model
+from fem_pile.continuum.recovery.fields import FieldMaker
+from fem_pile.continuum.recovery.sections import Sections
+from fem_pile.continuum.recovery.unloading import piles_unload
+from fem_pile.continuum.reuse import Cache
+from fem_pile.continuum.solving.linear import unit_responses
+from fem_pile.continuum.solving.nonlinear import Nonlinear, nonlinear_cautions
+from fem_pile.continuum.solving.stability import StabilityCheck, Verdict
+from fem_pile.errors import AnalysisError
+from fem_pile.materials.elastic import isotropic_stress
+from fem_pile.progress import PASSING, Timings, log
+from fem_pile.results import Frame, Head, PileResult, Stop
+from fem_pile.structure.head import Control, head_record, unloads
+from fem_pile.structure.push import Push
+
+Watch = Callable[[int, Nonlinear], None]  # called at each nonlinear step, with its number
+
+_MAX_IMBALANCE = 1e-4  # of a linear run, over its load; it is normally below 1e-9
+
+
+class _LinearState(NamedTuple):
+    """All that is proportional to the load in a linear run."""
+
+    force: Array  # the six at the load point, in the load's axes
+    u: Array
+    nodal: Array  # the cells' nodal forces
+    strain: Array
+    stress: Array
+
+    def towards(self, end: "_LinearState", factor: float) -> "_LinearState":
+        pairs = zip(self, end, strict=True)
+        return _LinearState(*((1 - factor) * first + factor * last for first, last in pairs))
+
+
+def _needed_unit_loads(case: Case, head: LoadPoint, shared: bool) -> Indices:
+    """The unit loads to solve for, in the global axes. If `shared`, they may serve other runs."""
+    if case.analysis.stiffness_matrix:
+        return np.arange(6)
+    loaded = np.full(6, shared)  # in the load's axes
+    loaded[0] = True
+    for load in case.loads:
+        control = Control.of(load)
+        loaded |= (control.end != 0) | (control.on_movement.diagonal() != 0)
+    in_global_axes = head.axes[loaded].any(axis=0)
+    return head.carried[in_global_axes[head.carried]]
+
+
+class Run:
+    """Solves the load path of a case, and keeps what each step gives for the result."""
+
+    def __init__(self, case: Case, model: Model, timings: Timings) -> None:
+        self.case = case
+        self.model = model
+        self.timings = timings
+        self.steps: list[Head] = []
+        self.piles: list[tuple[PileResult, ...]] = []
+        self.frames: list[Frame] = []
+        self.imbalance = 0.0  # the largest, over the load
+        self.unknowns = 0
+        self.details: dict[str, Any] = {}
+        self.cautions: list[Caution] = []
+        self.stop: Stop | None = None
+        with timings.stage("results"):
+            self.sections = Sections(model, case.load.heading)
+            self.fields = FieldMaker(model) if case.analysis.fields else None
+
+    def solve_linear(self, cache: Cache | None) -> Array:
+        """Returns the flexibility at the load point, which is complete if the case asks for it."""
+        head = LoadPoint(self.case, self.model)
+        components = _needed_unit_loads(self.case, head, shared=cache is not None)
+        solution, flexibility = unit_responses(
+            self.model, self.case.analysis.solver, components, self.timings, cache
+        )
+        self.unknowns = solution.unknowns
+        self.details["solver"] = solution.solver
+        with self.timings.stage("results", "Recovering forces and fields"):
+            self._record_linear_steps(head, solution.columns, head.axes @ flexibility @ head.axes.T)
+        return flexibility
+
+    def _record_linear_steps(self, head: LoadPoint, responses: Array, flexibility: Array) -> None:
+        """The `responses` are to unit loads in the global axes; `flexibility` is in the load's."""
+        controlled = flexibility.copy()  # gives the displacements to which a `Control` applies
+        if head.control_point is not None:
+            controlled[0] = 0.0
+            controlled[0, head.carried] = (head.axes @ (head.control_point @ responses))[
+                head.carried
+            ]
+
+        control = Control.of(Load())
+        zero = np.zeros(1)
+        start = _LinearState(np.zeros(6), zero, zero, zero, zero)
+        for load in self.case.loads:
+            control = Control.of(load).after(control, start.force, controlled @ start.force)
+            end = self._linear_state(control.forces(controlled), head, responses)
+            tangent = None
+            if control.target[0] or not self.case.stage:
+                rise = end.force - start.force
+                tangent = head_record(rise, flexibility @ rise).stiffness
+            for factor in load.factors():
+                state = start.towards(end, factor)
+                displacement = flexibility @ state.force
+                step = head.record(control, factor, state.force, displacement, state.u, tangent)
+                self.steps.append(step)
+                self.piles.append(self.sections.piles(state.u, state.nodal))
+                if self.fields:
+                    self.frames.append(self.fields.frame(state.u, state.strain, state.stress))
+            start = end
+
+    def _linear_state(self, force: Array, head: LoadPoint, responses: Array) -> _LinearState:
+        """The state under six forces in the load's axes. Its equilibrium is checked."""
+        model = self.model
+        applied = force @ head.axes
+        u = responses @ applied
+        strain = model.cells.strain(u[: model.cells.size])
+        stress = isotropic_stress(model.body.G.ravel(), model.body.K.ravel(), strain)
+        nodal = model.cells.force(stress)
+        imbalance = model.imbalance(applied, nodal, model.load_size(applied))
+        if not imbalance < _MAX_IMBALANCE:
+            raise AnalysisError(
+                f"the solution is out of equilibrium by {imbalance:.1e} of the load; "
+                "stiffnesses differ too much for the arithmetic; check the moduli and their units"
+            )
+        self.imbalance = max(self.imbalance, imbalance)
+        return _LinearState(force, u, nodal, strain, model.cells.blend(stress))
+
+    def solve_nonlinear(self, watch: Watch | None) -> None:
+        """Follow the load path to its end, or until `stop` says why not."""
+        with Push(self.case) as push:
+            with self.timings.stage("assemble", "Assembling"):
+                analysis = Nonlinear(self.case, self.model)
+            newton = analysis.newton
+            stability = StabilityCheck(self.case, self.model, newton.system, newton.control_points)
+            self.unknowns = newton.size
+            self.details["solver"] = analysis.solver.name
+            self.stop = self._follow_path(analysis, stability, watch, push)
+
+        self.details["iteration"] = analysis.effort()
+        self.cautions += analysis.cautions()
+        self.cautions += stability.cautions(
+            unloads(self.case, self.steps) or piles_unload(self.piles)
+        )
+        self.cautions += analysis.flexure.cautions(self.piles)
+        self.cautions += nonlinear_cautions(self.case, self.steps, self.piles)
+
+    def _follow_path(
+        self, analysis: Nonlinear, stability: StabilityCheck, watch: Watch | None, push: Push
+    ) -> Stop | None:
+        stepper = analysis.stepper
+        loads = self.case.loads
+        path = [(stage, factor) for stage, load in enumerate(loads) for factor in load.factors()]
+
+        def report(steps_done: int, fraction: float) -> None:
+            forces = analysis.all_six(stepper.point.forces)
+            displacements = analysis.all_six(stepper.point.displacement)
+            push.reach(steps_done + fraction, forces, displacements)
+
+        current_stage = 0
+        for number, (stage, factor) in enumerate(path, 1):
+            if stage != current_stage:
+                analysis.begin_stage(loads[stage])
+                current_stage = stage
+            step_name = f"{number} of {len(path)}"
+            substeps_before = stepper.substeps
+            with self.timings.stage("solve", f"Step {step_name}"):
+                reached = stepper.advance(factor, partial(report, number - 1))
+                if reached or stepper.substeps > substeps_before:
+                    verdict = stability.review(stepper.point, analysis.control, stepper.stop)
+                else:  # there is no new point to report
+                    verdict = Verdict(False, stepper.stop)
+            if verdict.stable:
+                log.info("  %s", push.load or "no load", extra=PASSING)
+                with self.timings.stage("results"):
+                    self._record_nonlinear_step(
+                        analysis, factor if reached else stepper.point.factor
+                    )
+                    if watch:
+                        watch(len(self.steps), analysis)
+            if verdict.stop is not None:
+                return self._located(verdict.stop, step_name, stage, stepper.point.factor)
+        return None
+
+    def _record_nonlinear_step(self, analysis: Nonlinear, factor: float) -> None:
+        point = analysis.stepper.point
+        trial = point.trial
+        control = analysis.control
+        force = analysis.all_six(point.forces)
+        displacement = analysis.all_six(point.displacement)
+        tangent = analysis.stepper.slope() if control.target[0] else None
+        self.steps.append(
+            analysis.head.record(control, factor, force, displacement, trial.u, tangent)
+        )
+        self.piles.append(analysis.piles(point, self.sections))
+        if load := analysis.newton.load_size(point):
+            self.imbalance = max(self.imbalance, analysis.imbalance(point) / load)
+        if self.fields:
+            stress = analysis.cells.blend(trial.cells.stress)
+            at_points, at_nodes = analysis.scalars(point)
+            self.frames.append(
+                self.fields.frame(trial.u, trial.strain, stress, at_points, at_nodes)
+            )
+
+    def _located(self, stop: Stop, step_name: str, stage: int, factor: float) -> Stop:
+        """The `stop`, with where it came. Raises `AnalysisError` if there is no step to report."""
+        if not self.steps:
+            raise AnalysisError(f"no load was reached: {stop.message}")
+        head = self.steps[-1]
+        state = f"H = {head.H:.4g} kN, displacement = {head.displacement:.3g} m"
+        if self.case.loads[stage].T:
+            state += f", T = {head.T:.4g} kNm"
+        whole = f"stage {stage + 1}" if self.case.stage else "the load"
+        place = f"stopped in step {step_name} at {100 * factor:.3g} % of {whole} ({state})"
+        return Stop(stop.reason, f"{place}: {stop.message}")
