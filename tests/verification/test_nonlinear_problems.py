@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from fem_pile.elements.kernels import Cells
+from fem_pile.solvers.linear import sparse
 from verification.nonlinear_problems import PROBLEMS, disc, footing, slab
 
 pytestmark = pytest.mark.slow
@@ -34,6 +35,13 @@ def test_a_problem_gives_its_exact_answer(name):
 @pytest.mark.parametrize("name", ["Strip footing on clay: Nc", "Smooth disc in clay: H / su D"])
 def test_collapse_loads_converge_from_above(name):
     assert 0 < error(f"{name}, medium mesh") < 0.7 * error(f"{name}, coarse mesh")
+
+
+def test_a_disc_that_nothing_holds_along_its_axis_is_solved_without_mkl(monkeypatch):
+    """Its matrix is so nearly singular that rounding to single precision makes it indefinite."""
+    monkeypatch.setattr(sparse, "_pypardiso", lambda: None)
+    problem = BY_NAME["Smooth disc in clay: H / su D, coarse mesh"]
+    assert problem.compute() == pytest.approx(problem.exact, rel=problem.tolerance)
 
 
 def test_the_closed_forms_give_the_published_factors():

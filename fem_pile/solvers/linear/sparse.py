@@ -35,6 +35,7 @@ class Solver(Protocol):
     """Factorises one matrix after another, keeping the first one's ordering."""
 
     name: str
+    takes_single_precision: bool  # whether it may be given a matrix that was rounded to that
 
     def factorize(
         self, matrix: sp.csr_array, symmetric: bool = True, single_precision: bool = False
@@ -128,6 +129,7 @@ class Pardiso:
     """
 
     name = "pardiso"
+    takes_single_precision = True
 
     def __init__(self) -> None:
         self._mkl = _pypardiso().ps.libmkl
@@ -260,6 +262,9 @@ def _superlu_errors() -> Iterator[None]:
 
 class SuperLU:
     name = "superlu"
+    # Rounding to single precision can make a weakly supported matrix indefinite. Cholesky's method
+    # then fails, but an LU factorisation does not, and its steps run away along the weak mode.
+    takes_single_precision = False
 
     def __init__(self) -> None:
         self._ordering: Any = None

@@ -35,7 +35,7 @@ class Preconditioner:
         self._extra_steps = 0  # since then
         self._renewal_cost = _SYMMETRIC_COST
         self._is_single_precision = False
-        self._single_precision_serves = True
+        self._single_precision_serves = solver.takes_single_precision
 
     def renew(self, tangent: Tangent) -> None:
         """Factorise, in single precision if that still serves and does not fail."""
