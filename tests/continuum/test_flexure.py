@@ -155,6 +155,15 @@ def test_a_small_lateral_load_is_amplified_too():
     assert result.head.displacement == pytest.approx(tip, rel=5e-3)
 
 
+def test_a_slight_rake_is_amplified_under_V_alone():
+    """The sway is rake x (tan kL / k - L). No lateral load is there to set a tighter tolerance."""
+    V = 0.9 * EULER
+    k = math.sqrt(V / EI)
+    result = solve(SECOND_ORDER | {"pile.rake": 0.002, "load": {"V": V}})
+    sway = math.radians(0.002) * (math.tan(k * HEIGHT) / k - HEIGHT)
+    assert abs(result.head.displacement) == pytest.approx(sway, rel=5e-3)
+
+
 def test_a_half_model_finds_buckling_across_the_load():
     """The imposed displacement props the head along x, and not along y."""
     error = stopped(SECOND_ORDER | {"load": {"displacement": 0.001, "V": 1.1 * EULER}})

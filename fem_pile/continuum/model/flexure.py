@@ -11,19 +11,18 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
-from fem_pile.arrays import Array, Indices, Mask
+from fem_pile.arrays import Array, Mask
 from fem_pile.case import Case, Pile
 from fem_pile.case.caution import Caution
 from fem_pile.case.tables.bending import MomentCurvature
 from fem_pile.case.traits import has_axial_force, soil_of
 from fem_pile.continuum.model.beam_piles import BeamPiles, PileBeam
-from fem_pile.continuum.model.model import VERTICAL, Model
+from fem_pile.continuum.model.model import Model
 from fem_pile.materials.bending import NonlinearBending, Relation, SecondOrder
 from fem_pile.materials.hinge import Hinge
 from fem_pile.records.solution import MOMENT_ACROSS
 from fem_pile.results import PileResult
 from fem_pile.solvers.constraints import from_rows
-from fem_pile.solvers.nonlinear.equations import Point
 from fem_pile.solvers.nonlinear.system import IDLE, Springs, Trial
 from fem_pile.structure import beam
 
@@ -34,8 +33,6 @@ SECOND_ORDER = "second order"
 
 _COMPRESSION_LEVELS = 40  # at which a reinforced section has a curve, up to its capacity
 _TENSION_LEVELS = 8
-_ROUND_OFF = 1e-15  # of the work of V: other loads that do less are none,
-_MIN_SWAY = 1e-5  # and then so little sway is the noise of the mesh
 _MINOR_MOMENT = 0.1  # of that about an H pile's stated axis; less about the other draws no warning
 
 
@@ -93,7 +90,6 @@ class Flexure:
         self.springs: dict[str, Springs] = {}
         self._case = case
         self._size = model.size
-        self._offset = model.frame.offset
         self._planes = 1 if pile.shape == "h" else 2  # in which the section cracks or yields
         hinged = soil_of(case).yields and pile.yield_moment and pile.bends_linearly
         second_order = case.analysis.second_order and has_axial_force(case)
@@ -166,23 +162,6 @@ class Flexure:
                 axes = member.shaft.axes
                 added[3:] += np.cross(axes[2], moments.sum(axis=0) @ axes[:2])
         return added
-
-    def sway_error(self, point: Point, free: Indices, carried: Indices) -> float:
-        """The work of the residual on the frame's sway, over that of the loads other than V.
-
-        It is the relative error in deflection, which a small residual may hide where the piles
-        have little stiffness left. `free` are the independent dofs, and `carried` the loads.
-        """
-        if BENDING not in self.springs and SECOND_ORDER not in self.springs:
-            return 0.0
-        is_sway = (free >= self._offset) & ((free - self._offset) % 6 != VERTICAL)
-        residual_work = abs(point.residual[is_sway] @ point.trial.q[is_sway])
-        works = np.abs(point.forces * point.displacement)
-        lateral_work = works[carried != VERTICAL].sum()
-        vertical_work = works[carried == VERTICAL].sum()
-        if lateral_work <= _ROUND_OFF * vertical_work:
-            lateral_work = _MIN_SWAY * vertical_work
-        return float(residual_work / (lateral_work or 1.0))
 
     # The piles' profiles
 

@@ -6,6 +6,8 @@ See docs/theory/solution.md, "A small H under a large V".
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from fem_pile.arrays import Array, Mask
 from fem_pile.solvers.linear.sparse import Solver
 from fem_pile.solvers.nonlinear.equations import Goal, LoadConditions, Point
@@ -20,6 +22,10 @@ _TOLERANCE_AFTER_V = 1e-6  # at the end of a stage of V alone
 _MAX_ITERATIONS = 30  # in all the further passes of one solve
 _ROUND_OFF = 1e-9  # of the whole load; a smaller lateral load is none
 
+_MAX_SWAY_ERROR = 2.0  # in multiples of the tolerance
+_ROUND_OFF_WORK = 1e-15  # of the work of V: lateral loads that do less are none,
+_MIN_SWAY_WORK = 1e-5  # and then so little sway is the noise of the mesh
+
 
 class LateralNewton(Newton):
     """Newton's method, with further passes where a large V would hide an error in sway.
@@ -30,10 +36,15 @@ class LateralNewton(Newton):
     So is the end of a stage of V alone. What it left out of balance would go on loading the soil in
     the next stage, where a small H should unload half of it.
 
+    Piles that crack or near buckling magnify any residual, and may sway under V alone. So their
+    error in sway is estimated and limited too.
+
     Parameters
     ----------
     is_lateral
         For each of the k loads, whether it is any but V.
+    is_sway
+        For each independent dof, whether it sways such a pile; None if there are no such piles.
     staged
         Whether the load path has more stages than one.
 
@@ -51,6 +62,7 @@ class LateralNewton(Newton):
         tolerance: float,
         *,
         is_lateral: Mask,
+        is_sway: Mask | None,
         staged: bool,
         control_points: Array | None,
         imbalance: Callable[[Point], float],
@@ -67,6 +79,7 @@ class LateralNewton(Newton):
         )
         self.lateral_error = 0.0
         self._is_lateral = is_lateral
+        self._is_sway = is_sway
         self._staged = staged
         self._largest_lateral_load = 0.0
         self._residual_after_V = 0.0  # kN
@@ -103,6 +116,23 @@ class LateralNewton(Newton):
         residual = max(residual, self._residual_after_V)
         self.lateral_error = max(self.lateral_error, residual / lateral_load)
         return point
+
+    def _is_balanced(self, point: Point, tolerance: float) -> bool:
+        if self._sway_error(point) > _MAX_SWAY_ERROR * tolerance:
+            return False
+        return super()._is_balanced(point, tolerance)
+
+    def _sway_error(self, point: Point) -> float:
+        """The relative error in sway: the residual's work on it, over the lateral loads' work."""
+        if self._is_sway is None:
+            return 0.0
+        residual_work = abs(point.residual[self._is_sway] @ point.trial.q[self._is_sway])
+        works = np.abs(point.forces * point.displacement)
+        lateral_work = works[self._is_lateral].sum()
+        vertical_work = works[~self._is_lateral].sum()
+        if lateral_work <= _ROUND_OFF_WORK * vertical_work:
+            lateral_work = _MIN_SWAY_WORK * vertical_work
+        return float(residual_work / (lateral_work or 1.0))
 
     def _tightened(
         self,

@@ -6,12 +6,12 @@ from copy import copy
 
 import numpy as np
 
-from fem_pile.arrays import Array, Indices
+from fem_pile.arrays import Array, Indices, Mask
 from fem_pile.case import Case, Load
 from fem_pile.case.caution import Caution
 from fem_pile.case.traits import profiles, soil_of
 from fem_pile.continuum.model.body import soil_regions
-from fem_pile.continuum.model.flexure import Flexure
+from fem_pile.continuum.model.flexure import BENDING, SECOND_ORDER, Flexure
 from fem_pile.continuum.model.interface import Interface
 from fem_pile.continuum.model.load_point import LoadPoint
 from fem_pile.continuum.model.model import VERTICAL, Model
@@ -144,16 +144,16 @@ class Nonlinear:
         self.solver = direct_solver(case.analysis.solver)
 
         constraints = model.constraints(model.parity, bonded=self.interface is None)
-        self._free = constraints.free
         self.newton = LateralNewton(
             self._system(constraints),
             self.control.on(self.carried),
             self.solver,
             case.analysis.tolerance,
             is_lateral=self.carried != VERTICAL,
+            is_sway=self._sway_dofs(constraints.free),
             staged=len(case.loads) > 1,
             control_points=self.head.control_points(),
-            imbalance=self._imbalance_or_sway_error,
+            imbalance=self.imbalance,
             adapt=self._follow_modulus if soil.modulus_falls else None,
         )
         self.stepper = Stepper(
@@ -181,6 +181,13 @@ class Nonlinear:
             characteristic_lengths=np.repeat([1.0, model.layout.size], 3)[self.carried],
             copies=model.halves,
         )
+
+    def _sway_dofs(self, free: Indices) -> Mask | None:
+        """Which of the `free` dofs sway the piles; None unless bending can lose its stiffness."""
+        if self.flexure.springs.keys().isdisjoint({BENDING, SECOND_ORDER}):
+            return None
+        in_frame = free - self.model.frame.offset
+        return np.asarray((in_frame >= 0) & (in_frame % 6 != VERTICAL))
 
     def _force_may_meet_a_peak(self) -> bool:
         has_force = bool((self.control.on_force @ self.control.end).any())
@@ -228,11 +235,6 @@ class Nonlinear:
         applied = self.all_six(point.forces) @ self.head.axes
         applied = applied + self.flexure.overturning(point.trial)
         return self.model.imbalance(applied, point.trial.nodal, 1.0, self.on_soil(point))
-
-    def _imbalance_or_sway_error(self, point: Point) -> float:
-        """The imbalance, or a tenth of the load times the relative error in sway, kN."""
-        sway = self.flexure.sway_error(point, self._free, self.carried)
-        return max(self.imbalance(point), 0.1 * sway * self.newton.load_size(point))
 
     def piles(self, point: Point, sections: Sections) -> tuple[PileResult, ...]:
         piles = sections.piles(point.trial.u, self.on_soil(point))
