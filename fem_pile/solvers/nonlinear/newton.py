@@ -33,8 +33,7 @@ _MAX_ITERATIONS = 400  # at a fine tolerance; at any other the stagnation test e
 _FORCING = 0.3  # a correction need only cut the linearised residual to this fraction
 _SMOOTH_FORCING = 0.15  # a smaller fraction pays if the tangent is smooth and symmetric
 _RATE_ERROR = 1e-4  # the relative residual of a path's first tangent
-_ADAPTED_ITERATIONS = 3  # the system is adapted in the first iterations,
-_ADAPTED_RESIDUAL = 0.02  # and while the residual is above this part of the load
+_MIN_RESIDUAL_TO_ADAPT = 0.02  # of the load; near its end the iteration needs fixed equations
 
 Diverged = Callable[[Array], bool]  # whether an x has gone too far to be worth following
 
@@ -141,7 +140,7 @@ class Newton:
             if committing:
                 working.commit_flow(point.trial)
             cells_changed = committing
-            if self._should_adapt(iteration, errors):
+            if self._adapt and errors.residual_over_load > _MIN_RESIDUAL_TO_ADAPT:
                 cells_changed |= self._adapt_system(point.trial)
                 springs_changed = True
             if cells_changed or springs_changed:
@@ -228,12 +227,6 @@ class Newton:
         return self._imbalance(point) <= IMBALANCE_LIMIT * tolerance * self.load_size(point)
 
     # Adapting the system
-
-    def _should_adapt(self, iteration: int, errors: Errors) -> bool:
-        """Near its end the iteration needs equations that stay the same."""
-        if self._adapt is None:
-            return False
-        return 0 < iteration < _ADAPTED_ITERATIONS or errors.residual_over_load > _ADAPTED_RESIDUAL
 
     def _adapt_system(self, trial: Trial) -> bool:
         """Returns whether the cells have changed. The springs may have in any case."""

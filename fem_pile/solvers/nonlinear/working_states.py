@@ -15,8 +15,6 @@ _GROSS_WORK = 1 / 6  # this part of the work without its signs counts, so that e
 _SLOW_SETTLING = (
     0.8  # an error that keeps this much of itself, in equilibrium, stiffens the springs
 )
-_FAR_FROM_EQUILIBRIUM = 4.0  # a residual, in limits, at which an update disturbs little
-_EARLY_UPDATE = 0.3  # so that this error in the multipliers, in limits, is then worth an update
 
 _COMMITTED_FRACTION = 0.5  # of the pending plastic flow, in each iteration
 _SLOW_ITERATIONS = 25  # after so many, the flow of stable soil is committed too
@@ -64,7 +62,7 @@ class WorkingStates:
         return total
 
     def update_multipliers(self, trial: Trial, errors: Errors) -> bool:
-        """Take the trial's multipliers if their error is large. Returns whether it was."""
+        """Take the trial's multipliers if their error is over its limit. Returns whether it was."""
         in_equilibrium = errors.residual < 1
         if errors.fine and errors.residual < errors.multipliers:
             in_equilibrium = True
@@ -72,8 +70,7 @@ class WorkingStates:
         stiffen = in_equilibrium and settles_slowly
         self._last_error = errors.multipliers
 
-        threshold = _EARLY_UPDATE if errors.residual > _FAR_FROM_EQUILIBRIUM else 1
-        if errors.multipliers <= threshold:
+        if errors.multipliers <= 1:
             return False
         for name, law in self._multiplier_laws.items():
             trial_state = trial.springs[name].state
