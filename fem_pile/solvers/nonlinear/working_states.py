@@ -2,7 +2,7 @@
 
 Plain Newton's method keeps the committed states fixed through a substep. Two things change them
 here: the updates of the multipliers (docs/theory/contact.md, "The augmented Lagrangian"), and
-plastic flow that is committed early (docs/theory/solution.md, "Committing plastic flow").
+plastic flow that is committed early (docs/theory/solution.md, "Plastic soil").
 """
 
 import numpy as np
