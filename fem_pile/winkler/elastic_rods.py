@@ -105,7 +105,8 @@ def rods(case: Case, column: Column, cosine: float, edges: Array) -> tuple[Elast
         G[here] = _shear_modulus(stratum, depth[here], lengths[here])
     base = column.under_toe
     base_depth = depth[-1:] if base is column.strata[-1] else column.bottoms[-1:]
-    G_toe = _shear_modulus(base, base_depth, lengths[-1:])[0]
+    # The toe feels about a width of ground, so one reading of a cone must not decide its spring.
+    G_toe = _shear_modulus(base, base_depth, np.maximum(lengths[-1:], pile.width))[0]
     nu = _poissons_ratio(base)
     r = equivalent_radius(pile)
     embedded = min(pile.length, lengths.sum())

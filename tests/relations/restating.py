@@ -232,6 +232,11 @@ def length_nudged(data: dict, case: fp.Case, dice: Dice) -> Restated | None:
     """A toe on a boundary bears on the layer below, so it may only go down."""
     if not _may_go_deeper(case):
         return None
+    # A cone's reading on a layer's bottom may be another soil's, and is left out. A pile that
+    # reaches below the last layer extends it, and so takes that reading in.
+    at_last_bottom = abs(case.pile.length - case.layer[-1].bottom) <= _NUDGE
+    if at_last_bottom and any(table.qc or table.qt for table in _readings(case)):
+        return None
     data["pile"]["length"] += _NUDGE if _layer_under_toe(case) else dice.pick(_NUDGE, -_NUDGE)
     return Restated(data, remeshed=True)
 

@@ -144,13 +144,17 @@ def _bore_ratio(pile: Pile) -> float:
     return 1 - 2 * (pile.wall or 0.0) / pile.width
 
 
-def _inside_friction(column: Column, pile: Pile) -> float:
-    """The friction in kN inside an open pile, at the peak stress of its outside."""
+def _inside_friction(column: Column, pile: Pile, slip: float) -> float:
+    """The friction in kN inside an open pile, at the peak stress of its outside.
+
+    A t-z line without a limit has no peak, and counts with its stress at `slip`.
+    """
     per_perimeter = 0.0
     for stratum in _strata_below_head(column, pile):
         edges = np.linspace(max(stratum.top, -pile.overhang), stratum.bottom, _PLUG_SLICES + 1)
-        peak = friction(column, stratum, pile, (edges[1:] + edges[:-1]) / 2).peak
-        per_perimeter += float(peak @ np.diff(edges))
+        curve = friction(column, stratum, pile, (edges[1:] + edges[:-1]) / 2)
+        stress = curve.scale * curve.final_slope * slip if curve.final_slope else curve.peak
+        per_perimeter += float(stress @ np.diff(edges))
     cosine = column.bottoms[-1] / pile.length
     return float(per_perimeter / cosine * perimeter(pile) * _bore_ratio(pile))
 
@@ -181,7 +185,9 @@ def bearing(column: Column, pile: Pile) -> TransferCurve:
         return plugged
     plug_share = _bore_ratio(pile) ** 2  # of the area
     wall_share = 1 - plug_share
-    inside_friction = _inside_friction(column, pile)
+    # The API's end bearing is fully mobilised at a tenth of a width. A line never is.
+    slip = _TOE_Z[-1] * pile.width if math.isfinite(peak) else math.inf
+    inside_friction = _inside_friction(column, pile, slip)
     if inside_friction >= plug_share * peak:
         return plugged
     if math.isfinite(peak):

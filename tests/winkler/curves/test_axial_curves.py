@@ -100,6 +100,14 @@ def test_an_open_toe_on_a_line_without_a_limit(axial, tz, plug):
         assert springs.toe(w)[0] == approx(min(1e5 * w * AREA, 1e5 * w * WALL + plug))
 
 
+def test_friction_without_a_limit_does_not_plug_a_toe_however_weak_it_is(axial):
+    """At a slip of 0.1 widths this line gives the stress of `WEAK`, and so the same plug."""
+    stress = WEAK["limit"]
+    tz = {"model": "linear", "k": stress / (0.1 * 0.8)}
+    springs = axial(tz, {"model": "linear", "k": 1e5, "limit": 540}, OPEN)
+    assert springs.toe_peak == approx(540 * WALL + PLUG)
+
+
 @pytest.mark.parametrize(("changes", "K"), [({}, 1.0), (OPEN, 0.8)])
 @pytest.mark.parametrize(("water", "weight"), [(20, 19), (0, 9), (-30, 9)])
 def test_pull_out_in_sand_follows_the_effective_stress(make, changes, K, water, weight):
