@@ -13,7 +13,6 @@ from fem_pile.case.derive import derived_case
 from fem_pile.case.model import require_case
 from fem_pile.case.screen import expected_effects
 from fem_pile.case.traits import has_axial_force, has_load, linear_in_3d, method_of
-from fem_pile.case.wording import merged
 from fem_pile.errors import AnalysisError, CaseError
 from fem_pile.records.tabular import first_loading, stage_numbers
 from fem_pile.results import Result
@@ -123,7 +122,7 @@ def check(case: Case) -> list[str]:
 
     Returns the warnings that are known by then. Raises the `CaseError` that `solve` would.
     """
-    return merged([*plausibility(case), *_code(case).check(case)])
+    return list(dict.fromkeys([*plausibility(case), *_code(case).check(case)]))
 
 
 def _head_moves_backwards(result: Result) -> list[Caution]:
@@ -184,7 +183,7 @@ def solve(case: Case, method: str | None = None, *, cache: dict[str, Any] | None
         result,
         case=case,
         unused=unused,
-        warnings=tuple(merged(warnings)),
+        warnings=tuple(dict.fromkeys(warnings)),
         timings={**result.timings, "total": time.perf_counter() - start},
     )
     if result.stop is not None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 # The gradings of the 3D mesh, each named after the soil model that it was made for.
-SoilKind = Literal["elastic", "reduced_modulus", "plastic"]
+MeshGrading = Literal["elastic", "reduced_modulus", "plastic"]
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ class SoilModel:
         density, OCR and suction.
     """
 
-    meshed_as: SoilKind
+    meshed_as: MeshGrading
     linear: bool = False
     modulus_falls: bool = False
     follows_reduction: bool = False

@@ -116,16 +116,16 @@ def rows_each_way(
 
 
 def group_rows(
-    placements: Sequence[Placement], outline: tuple[float, float], movement: Sequence[float]
+    placements: Sequence[Placement], outline: tuple[float, float], direction: Sequence[float]
 ) -> list[list[int]]:
     """The indices of the piles in each row, from the leading row back.
 
-    `movement` is the (x, y) direction in which the group moves, and `outline` is `Pile.outline`.
+    `direction` is the (x, y) direction in which the group moves, and `outline` is `Pile.outline`.
     An oblique direction takes the rows of the nearest of the group's own axes.
     """
     if len(placements) == 1:
         return [[0]]
     positions = tuple((pile.x, pile.y) for pile in placements)
-    ways = rows_each_way(positions, outline, float(np.arctan2(movement[1], movement[0])))
-    rows = max(ways, key=lambda rows: float(rows.facing @ np.asarray(movement)))
+    ways = rows_each_way(positions, outline, float(np.arctan2(direction[1], direction[0])))
+    rows = max(ways, key=lambda rows: float(rows.facing @ np.asarray(direction)))
     return [np.flatnonzero(rows.number == row).tolist() for row in range(rows.count)]

@@ -2,7 +2,7 @@
 
 import math
 
-from fem_pile.case.choices import METHODS, SOILS, Method, SoilKind, SoilModel
+from fem_pile.case.choices import METHODS, SOILS, MeshGrading, Method, SoilModel
 from fem_pile.case.model import Case
 from fem_pile.case.profile import Profile
 from fem_pile.case.tables.pile import Pile
@@ -19,7 +19,7 @@ def soil_of(case: Case) -> SoilModel:
     return SOILS[case.analysis.soil]
 
 
-def soil_kind(case: Case) -> SoilKind:
+def mesh_grading(case: Case) -> MeshGrading:
     """The grading of the mesh that suits the 3D soil model."""
     return soil_of(case).meshed_as
 

@@ -9,7 +9,7 @@ from fem_pile.classical.ground import SoilColumn
 from fem_pile.classical.limit import Resistance, block_resistance, restrained
 from fem_pile.errors import CaseError
 from fem_pile.results import Head, PileResult, Stop
-from fem_pile.structure.head import gauge_depth
+from fem_pile.structure.head import control_depth
 
 
 def ignored_parts(case: Case, method: str, yields: bool) -> list[str]:
@@ -22,7 +22,7 @@ def ignored_parts(case: Case, method: str, yields: bool) -> list[str]:
     modelled = ["pile.yield_moment"] if yields else ["cap.connection"]
     if axisymmetric(case):
         modelled.append("load.direction")
-    if gauge_depth(case) is None:
+    if control_depth(case) is None:
         modelled.append("load.displacement_depth")
     warnings = screen(case, method, modelled)
     if case.load.V:

@@ -181,16 +181,16 @@ class CappedPiles:
         """
         control = self._control
         from_offsets = self._from_offsets @ offsets
-        rhs = -control.on_movement @ self._sharing.T @ from_offsets
+        rhs = -control.on_displacement @ self._sharing.T @ from_offsets
         rhs[:, 0] += control.target
-        conditions = control.on_force + control.on_movement @ self._flexibility
+        conditions = control.on_force + control.on_displacement @ self._flexibility
         force = np.linalg.solve(conditions, rhs).astype(float)
         at_heads = self._from_forces @ force + from_offsets
         displacement = self._sharing.T @ at_heads
         at_heads[self._lateral] -= offsets  # what is left strains the piles
         return CapResponse(
-            _as_prescribed(force, control.on_force, control.on_movement, control.target),
-            _as_prescribed(displacement, control.on_movement, control.on_force, control.target),
+            _as_prescribed(force, control.on_force, control.on_displacement, control.target),
+            _as_prescribed(displacement, control.on_displacement, control.on_force, control.target),
             self._stiffness @ at_heads,
         )
 

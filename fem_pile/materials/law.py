@@ -32,7 +32,7 @@ class StressPrediction(NamedTuple):
     state: State
 
 
-Forecast = StressPrediction
+Forecast = StressPrediction  # its name in release 0.2.0
 
 
 class Law(Protocol):
@@ -96,7 +96,9 @@ class Law(Protocol):
         return state
 
 
-def steadied(law: Law, strain: Array, response: Response, prediction: StressPrediction) -> Array:
+def stabilised_tangent(
+    law: Law, strain: Array, response: Response, prediction: StressPrediction
+) -> Array:
     """`Law.stabilised_tangent` of any law. A law written for 0.2.0 may call it `steadied`."""
     for name in ("steadied", "stabilised_tangent"):
         if hasattr(law, name):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_pile.case import Case, Profile
-from fem_pile.case.traits import linear_in_3d, soil_kind
+from fem_pile.case.traits import linear_in_3d, mesh_grading
 
 MAX_UNKNOWNS = 20_000_000  # no larger mesh is made
 
@@ -132,7 +132,7 @@ class Sizing(NamedTuple):
         cells = case.mesh.cells
         if cells == "auto" and linear_in_3d(case) and case.analysis.solver == "multigrid":
             cells = "tetrahedra"
-        soil = soil_kind(case)
+        soil = mesh_grading(case)
         return cls(
             cells=cells,
             order=case.mesh.order,

@@ -25,7 +25,7 @@ def load_axes(load: Load) -> Array:
     return axes
 
 
-def gauge_depth(case: Case) -> float | None:
+def control_depth(case: Case) -> float | None:
     """The depth at which a displacement is imposed; None if none is, or it is the load point's.
 
     There the piles' mean horizontal displacement along the load takes the place of the first
@@ -37,7 +37,7 @@ def gauge_depth(case: Case) -> float | None:
 
 @dataclass(frozen=True)
 class Control:
-    """``on_force @ force + on_movement @ displacement = start + factor * target``.
+    """``on_force @ force + on_displacement @ displacement = start + factor * target``.
 
     Both matrices are diagonal. It is one stage of the load path, which is at `start` at factor 0
     and at `end` at factor 1.
@@ -46,7 +46,7 @@ class Control:
     """
 
     on_force: Array
-    on_movement: Array
+    on_displacement: Array
     end: Array
     start: Array | float = 0.0
 
@@ -54,30 +54,32 @@ class Control:
     def of(cls, load: Load) -> Self:
         """From rest to the totals of one of `Case.loads`."""
         on_force = np.ones(6)
-        on_movement = np.zeros(6)
+        on_displacement = np.zeros(6)
         end = np.array([load.H or 0.0, 0.0, -load.V, 0.0, load.M, load.T])
         if load.displacement is not None:
             on_force[0] = 0.0
-            on_movement[0] = 1.0
+            on_displacement[0] = 1.0
             end[0] = load.displacement
-        on_movement[3:5] = load.spring
+        on_displacement[3:5] = load.spring
         if load.held:
             on_force[3:5] = 0.0
-            on_movement[3:5] = 1.0
+            on_displacement[3:5] = 1.0
             end[4] = math.radians(load.rotation or 0.0)
-        return cls(np.diag(on_force), np.diag(on_movement), end)
+        return cls(np.diag(on_force), np.diag(on_displacement), end)
 
     def after(self, previous: "Control", force: Array, displacement: Array) -> Self:
         """The same totals, reached from where the `previous` stage has left the foundation."""
         same = self.on_force.diagonal() == previous.on_force.diagonal()
-        reached = self.on_force @ force + self.on_movement @ displacement
+        reached = self.on_force @ force + self.on_displacement @ displacement
         return replace(self, start=np.where(same, previous.end, reached))
 
     def on(self, components: Indices) -> Self:
         """For a model that has only some of the six."""
         pick = np.ix_(components, components)
         start = np.broadcast_to(self.start, 6)[components]
-        return type(self)(self.on_force[pick], self.on_movement[pick], self.end[components], start)
+        return type(self)(
+            self.on_force[pick], self.on_displacement[pick], self.end[components], start
+        )
 
     @property
     def target(self) -> Array:
@@ -90,14 +92,14 @@ class Control:
 
     def forces(self, flexibility: Array, factor: float = 1.0) -> Array:
         """The six forces on a linear foundation. Unmodelled dofs may have zero flexibility."""
-        matrix = self.on_force + self.on_movement @ flexibility
+        matrix = self.on_force + self.on_displacement @ flexibility
         idle = ~matrix.any(axis=1)
         return np.linalg.solve(matrix + np.diag(idle), self.level(factor)).astype(float)
 
     def exact(self, factor: float, force: Array, displacement: Array) -> tuple[Array, Array]:
         """The forces and displacements, with those that are prescribed free of round-off."""
         involves_force = self.on_force.diagonal() != 0
-        involves_displacement = self.on_movement.diagonal() != 0
+        involves_displacement = self.on_displacement.diagonal() != 0
         level = self.level(factor)
         exact_force = np.where(involves_displacement, force, level)
         exact_displacement = np.where(involves_force, displacement, level)
@@ -130,7 +132,7 @@ def _actions_reached(case: Case, load: Load, head: Head) -> dict[str, float]:
     reached = {key: getattr(load, key) or 0.0 for key in ACTIONS}
     if load.displacement is not None:
         reached["H"] = head.H
-    elif gauge_depth(case) is not None and head.ground_displacement is not None:
+    elif control_depth(case) is not None and head.ground_displacement is not None:
         reached["displacement"] = head.ground_displacement
     else:
         reached["displacement"] = head.displacement

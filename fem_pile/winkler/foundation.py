@@ -16,7 +16,7 @@ import scipy.linalg
 from fem_pile.arrays import Array, Mask
 from fem_pile.case import Case
 from fem_pile.case.traits import has_axial_force
-from fem_pile.structure.head import Control, gauge_depth
+from fem_pile.structure.head import Control, control_depth
 from fem_pile.winkler.control_point import PileControlPoint
 from fem_pile.winkler.group import load_direction, p_multipliers
 from fem_pile.winkler.headings import headings
@@ -146,12 +146,12 @@ class WinklerFoundation:
     @cached_property
     def displacement_terms(self) -> Array:
         """The six coefficients of the displacements."""
-        return np.where(OUT_OF_PLANE & self.planar, 0.0, self.control.on_movement.diagonal())
+        return np.where(OUT_OF_PLANE & self.planar, 0.0, self.control.on_displacement.diagonal())
 
     @cached_property
     def control_point(self) -> PileControlPoint | None:
         """Where a displacement is imposed, if that is not at the load point."""
-        depth = gauge_depth(self.case)
+        depth = control_depth(self.case)
         if depth is None or not self.displacement_terms[0]:
             return None
         return PileControlPoint(self.layout, self.members, depth)

@@ -8,7 +8,7 @@ import numpy as np
 from fem_pile.arrays import Array
 from fem_pile.case import Case
 from fem_pile.errors import CaseError
-from fem_pile.structure.head import gauge_depth
+from fem_pile.structure.head import control_depth
 from fem_pile.winkler.beam.elements import BeamColumn, gauss_points
 from fem_pile.winkler.beam.hinges import Hinges, bends_nonlinearly, elastic_rigidity
 from fem_pile.winkler.curves.layering import sites
@@ -86,9 +86,9 @@ def _mesh(case: Case, toe: float, jumps: list[float]) -> Array:
     breaks = [0.0, *jumps, *section_changes(case)]
     if case.water:
         breaks.append(case.water.depth)
-    control_depth = gauge_depth(case)
-    if control_depth is not None:
-        breaks.append(control_depth)
+    pushed_at = control_depth(case)
+    if pushed_at is not None:
+        breaks.append(pushed_at)
     count = element_count(case)
     merge = _MERGE
     if bends_nonlinearly(case):

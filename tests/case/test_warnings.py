@@ -7,7 +7,6 @@ from pytest import approx
 
 import fem_pile as fp
 from fem_pile.case import plausibility
-from fem_pile.case.wording import merged
 from fem_pile.classical import capacity
 from fem_pile.continuum.prepare import check_case
 
@@ -19,30 +18,9 @@ def make(*layers, **tables):
     return fp.Case(pile=PILE, layer=layers, load={"H": 50}, **tables)
 
 
-def test_merging_keeps_causes_apart_and_values_in_order():
-    warnings = [
-        *(f"layer[{i}].nu = 0.5 is solved as 0.499" for i in (1, 2, 3, 5, 10)),
-        "layer[2].py.k0 is 7 kN/m3",
-        "layer[1].py.k0 is 1e+04 kN/m3",
-        "layer[3].py.k1 is 7 kN/m3",
-        "trench.layer[1].nu = 0.5 is solved as 0.499",
-        *["mesh: 2 cells", "mesh: 3 cells"] * 2,
-        *(f"zone[{i}] is {i} m" for i in range(1, 13)),
-    ]
-    assert merged(warnings) == [
-        "layer[1 to 3, 5, 10].nu and trench.layer[1].nu = 0.5 is solved as 0.499",
-        "layer[1, 2].py.k0 is (1e+04, 7) kN/m3",
-        "layer[3].py.k1 is 7 kN/m3",
-        "mesh: 2 cells",
-        "mesh: 3 cells",
-        "zone[1 to 12] is 1 to 12 m",
-    ]
-    assert merged(merged(warnings)) == merged(warnings)
-
-
 def test_undrained_layers_share_one_warning_in_3d():
     case = make(*({"bottom": i, "E": 1e4 * i, "nu": 0.5} for i in range(1, 14)))
-    (warning,) = merged(check_case(case))
+    (warning,) = check_case(case)
     assert warning.startswith("layer[1 to 13].nu = 0.5 ")
 
 

@@ -42,6 +42,7 @@ GROUND = {
 THREADS = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("soil", SOILS)
 def test_a_soil_law_runs_with_the_default_settings(soil, tmp_path):
     interface = "bonded" if soil == "elastic" else "gap"

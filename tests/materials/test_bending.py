@@ -7,7 +7,7 @@ from pytest import approx
 from fem_pile.case.tables.bending import MomentCurvature
 from fem_pile.materials.bending import NonlinearBending, Relation, SecondOrder
 from fem_pile.materials.hinge import Hinge
-from fem_pile.materials.law import Forecast
+from fem_pile.materials.law import StressPrediction
 
 EA, EI = 2e6, 1e5
 FORCES = np.array([-100.0, 0.0, 400.0])
@@ -61,7 +61,7 @@ def test_a_true_forecast_gives_the_exact_tangent(force, curvature):
     law = section()
     strain = strain_of(curvature, force)
     response = law.update(strain, {})
-    tangent = law.stabilised_tangent(strain, response, Forecast(response.stress, {}))
+    tangent = law.stabilised_tangent(strain, response, StressPrediction(response.stress, {}))
     assert tangent == approx(derivative(law, strain), abs=0.1)
 
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from fem_pile.materials.contact import Contact
-from fem_pile.materials.law import Forecast
+from fem_pile.materials.law import StressPrediction
 from tests.materials.test_contact import ADHESION, ALONG, LIMIT, NORMAL, REST, contact
 
 
@@ -40,7 +40,9 @@ def test_a_true_forecast_leaves_the_exact_tangent_and_a_smaller_one_stiffens_it(
     response = law.update(jump, law.initial_state())
     along = np.array([0, 0.6, 0.8])
     for share, slope in ((1, 0), (2, 0), (0.25, 0.75 * LIMIT / 0.01)):
-        tangent = law.stabilised_tangent(jump, response, Forecast(share * response.stress, {}))
+        tangent = law.stabilised_tangent(
+            jump, response, StressPrediction(share * response.stress, {})
+        )
         assert tangent[0] == approx(response.tangent[0] + slope * np.outer(along, along))
 
 

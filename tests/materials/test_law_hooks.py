@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fem_pile.materials import Law, Response, StressPrediction
-from fem_pile.materials.law import kinked, partly_committed, secant_ratio, steadied
+from fem_pile.materials.law import kinked, partly_committed, secant_ratio, stabilised_tangent
 
 STRAIN = np.zeros((1, 6))
 RESPONSE = Response(np.zeros((1, 6)), np.eye(6)[None], {})
@@ -18,7 +18,7 @@ def test_a_law_without_hooks_has_the_defaults_whether_or_not_it_inherits(bases):
     assert not kinked(law)
     assert secant_ratio(law, state) is None
     assert partly_committed(law, state, {}, 0.5) is state
-    assert steadied(law, STRAIN, RESPONSE, PREDICTION) is RESPONSE.tangent
+    assert stabilised_tangent(law, STRAIN, RESPONSE, PREDICTION) is RESPONSE.tangent
 
 
 @pytest.mark.parametrize("bases", [(), (Law,)])
@@ -28,4 +28,6 @@ def test_the_tangent_to_iterate_with_is_found_under_its_name_in_0_2_0_too(bases,
         return 2 * response.tangent
 
     law = type("Stiffened", bases, {name: doubled})()
-    assert np.array_equal(steadied(law, STRAIN, RESPONSE, PREDICTION), 2 * RESPONSE.tangent)
+    assert np.array_equal(
+        stabilised_tangent(law, STRAIN, RESPONSE, PREDICTION), 2 * RESPONSE.tangent
+    )

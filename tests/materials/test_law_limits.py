@@ -9,7 +9,13 @@ from pytest import approx
 from fem_pile.errors import CaseError
 from fem_pile.materials import principal, reduced
 from fem_pile.materials.elastic import Elastic, moduli
-from fem_pile.materials.law import Forecast, kinked, partly_committed, secant_ratio, steadied
+from fem_pile.materials.law import (
+    StressPrediction,
+    kinked,
+    partly_committed,
+    secant_ratio,
+    stabilised_tangent,
+)
 from fem_pile.materials.mohr_coulomb import MohrCoulomb
 from fem_pile.materials.soil import wall_angle
 from fem_pile.materials.soil_models import soil_law
@@ -38,7 +44,10 @@ def test_an_elastic_law_has_none_of_the_optional_hooks():
     assert not kinked(law)
     assert secant_ratio(law, {}) is None
     assert partly_committed(law, {"a": ONE}, {}, 0.5) == {"a": ONE}
-    assert steadied(law, SHEAR, response, Forecast(NO_STRESS, {})) is response.tangent
+    assert (
+        stabilised_tangent(law, SHEAR, response, StressPrediction(NO_STRESS, {}))
+        is response.tangent
+    )
 
 
 def test_the_power_law_has_an_exponent_of_0_6():
@@ -95,7 +104,9 @@ def test_the_tangent_of_reduced_soil_gives_way_to_the_forecast():
     response = law.update(strain, law.initial_state())
     assert law.initial_state()["modulus_ratio"] == 1
     for share, slope in ((1, 1 / 16), (0.5, 5 / 32), (0, 1 / 4), (9, 0)):
-        tangent = steadied(law, strain, response, Forecast(share * response.stress, response.state))
+        tangent = stabilised_tangent(
+            law, strain, response, StressPrediction(share * response.stress, response.state)
+        )
         assert tangent[0, 3, 3] == approx(G * slope, abs=1e-6)
         assert tangent[0, 4, 4] == approx(G / 4)
 
@@ -183,7 +194,9 @@ def test_a_plastic_point_forecast_to_unload_has_its_secant():
     law = VonMises(G * ONE, K * ONE, NO_STRESS, 50 * ONE)
     response = law.update(0.015 * SHEAR, law.initial_state())
     for forecast, slope in ((80, 0), (30, G * 20 / 120)):
-        tangent = steadied(law, 0.015 * SHEAR, response, Forecast(forecast * SHEAR, {}))
+        tangent = stabilised_tangent(
+            law, 0.015 * SHEAR, response, StressPrediction(forecast * SHEAR, {})
+        )
         assert tangent[0, 3, 3] == approx(slope, abs=1e-6)
 
 

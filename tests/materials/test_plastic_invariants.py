@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from fem_pile.materials.elastic import TRACE, isotropic_stiffness
-from fem_pile.materials.law import Forecast
+from fem_pile.materials.law import StressPrediction
 from tests.materials.plastic_points import (
     ENGINEERING,
     SOILS,
@@ -81,7 +81,7 @@ def test_committing_part_of_the_flow_changes_neither_stress_nor_total_flow(point
 def test_a_true_forecast_leaves_the_exact_tangent(points):
     law, strain, state = points
     response = law.update(strain, state)
-    forecast = Forecast(response.stress, response.state)
+    forecast = StressPrediction(response.stress, response.state)
     assert np.array_equal(law.stabilised_tangent(strain, response, forecast), response.tangent)
 
 

@@ -6,7 +6,7 @@ from fem_pile.arrays import Array
 from fem_pile.case import Case
 from fem_pile.continuum.model.model import Model, load_components
 from fem_pile.results import Head
-from fem_pile.structure.head import Control, gauge_depth, head_record, load_axes
+from fem_pile.structure.head import Control, control_depth, head_record, load_axes
 
 
 class LoadPoint:
@@ -28,7 +28,7 @@ class LoadPoint:
         self.model = model
         self.axes = load_axes(case.load)
         self.carried = load_components(model.parity)
-        self.depth = gauge_depth(case)
+        self.depth = control_depth(case)
         self.control_point = None if self.depth is None else self._mean_displacement(self.depth)
         self.ground = None if case.pile.overhang < 0 else self._mean_displacement(0.0)
 
@@ -66,7 +66,7 @@ class LoadPoint:
         force, exact = control.exact(factor, force, displacement)
         at_ground = None if self.ground is None else float(self.ground @ u) + 0.0
         if self.control_point is not None:  # what was prescribed is not the load point's
-            if self.depth == 0 and control.on_movement[0, 0]:
+            if self.depth == 0 and control.on_displacement[0, 0]:
                 at_ground = float(exact[0])
             exact[0] = displacement[0]
         return head_record(force, exact, tangent, at_ground)

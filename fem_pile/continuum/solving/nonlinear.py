@@ -33,7 +33,7 @@ from fem_pile.solvers.nonlinear.equations import Point
 from fem_pile.solvers.nonlinear.regions import Regions
 from fem_pile.solvers.nonlinear.stepper import Stepper
 from fem_pile.solvers.nonlinear.system import System, Trial
-from fem_pile.structure.head import Control, gauge_depth, unloads
+from fem_pile.structure.head import Control, control_depth, unloads
 
 FIRST_INCREMENT = 0.02  # of the first substep, in pile widths
 # The contact springs and the pointwise volumetric strain follow G down to this ratio and no
@@ -82,7 +82,7 @@ def _max_displacement(case: Case) -> float:
         return math.inf
     pile = case.pile
     # Above a displacement that is imposed lower down, the head swings about a point further below.
-    depth = gauge_depth(case)
+    depth = control_depth(case)
     arm = 0.0 if depth is None else pile.overhang + depth
     swing = 1 + arm / min(pile.length / 2, 2 * pile.width)
     imposed = 0.0

@@ -64,11 +64,11 @@ def _buckling_ratio(
     solver.factorize(_material_tangent(system, trial).matrix(), symmetric=False)
 
     # The reactions of the restraints at the load point, from the displacements without them.
-    restrained = np.flatnonzero(control.on_movement.diagonal())
+    restrained = np.flatnonzero(control.on_displacement.diagonal())
     unit_responses = solver.solve(system.gather @ system.loads)[:, restrained]
     measure = control_points[:, restrained].T
     compliance = (
-        control.on_force.diagonal()[restrained] / control.on_movement.diagonal()[restrained]
+        control.on_force.diagonal()[restrained] / control.on_displacement.diagonal()[restrained]
     )
     reactions = np.linalg.solve(measure @ unit_responses + np.diag(compliance), measure)
 

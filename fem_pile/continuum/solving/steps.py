@@ -52,7 +52,7 @@ def _needed_unit_loads(case: Case, head: LoadPoint, shared: bool) -> Indices:
     loaded[0] = True
     for load in case.loads:
         control = Control.of(load)
-        loaded |= (control.end != 0) | (control.on_movement.diagonal() != 0)
+        loaded |= (control.end != 0) | (control.on_displacement.diagonal() != 0)
     in_global_axes = head.axes[loaded].any(axis=0)
     return head.carried[in_global_axes[head.carried]]
 

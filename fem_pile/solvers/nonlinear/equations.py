@@ -4,7 +4,7 @@ The vector x holds the unknowns: the independent dofs q, then the k forces f at 
 last the load factor. They satisfy
 
     internal force(q) = loads @ f                                    equilibrium
-    on_force @ f + on_movement @ displacement = level(factor)        k `LoadConditions`
+    on_force @ f + on_displacement @ displacement = level(factor)        k `LoadConditions`
 
 and one `Goal`, which gives either the factor or the displacement along some direction.
 """
@@ -25,7 +25,7 @@ class LoadConditions(Protocol):
     def on_force(self) -> Array: ...
 
     @property
-    def on_movement(self) -> Array: ...
+    def on_displacement(self) -> Array: ...
 
     @property
     def target(self) -> Array:
@@ -83,7 +83,7 @@ class Border:
     ) -> None:
         self._unit_responses = unit_responses
         self._by_dofs = np.vstack(
-            [control.on_movement @ control_points.T, loads @ goal.on_displacement]
+            [control.on_displacement @ control_points.T, loads @ goal.on_displacement]
         )
         by_factor = np.r_[-control.target, goal.on_factor]
         self._matrix = np.column_stack([self._by_dofs @ unit_responses, by_factor])

@@ -312,6 +312,6 @@ class Newton:
         forces = x[self.size : -1]
         factor = x[-1]
         controlled = x[: self.size] @ self.control_points
-        level = control.on_force @ forces + control.on_movement @ controlled
+        level = control.on_force @ forces + control.on_displacement @ controlled
         reached = goal.on_factor * factor + goal.on_displacement @ self.displacement(x)
         return np.r_[control.level(factor) - level, goal.value - reached]

@@ -13,7 +13,7 @@ from fem_pile.materials.law import (
     kinked,
     partly_committed,
     secant_ratio,
-    steadied,
+    stabilised_tangent,
 )
 
 
@@ -80,7 +80,9 @@ class Regions:
             region_prediction = StressPrediction(
                 prediction.stress[points], _state_of_region(prediction.state, number)
             )
-            tangents.append(steadied(law, strain[points], region_response, region_prediction))
+            tangents.append(
+                stabilised_tangent(law, strain[points], region_response, region_prediction)
+            )
         return self._joined(tangents)
 
     def secant_ratio(self, state: State) -> Array | None:

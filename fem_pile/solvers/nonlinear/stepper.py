@@ -290,7 +290,7 @@ class Stepper:
         # Even a flat curve may still creep up to a load that is just above it.
         reachable = abs(self._load(self.point.factor)) * (1 + 2 * max(steepness, 0))
         if steepness < PLATEAU and abs(self._load(target)) >= reachable:
-            return Stop("collapse", "the load-movement curve has reached its plateau")
+            return Stop("collapse", "the load-displacement curve has reached its plateau")
         limit = self._max_displacement
         if self._displacement_norm(self.point.x) > limit:
             message = f"the foundation has moved over {limit:.3g} m, which counts as failure"

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from fem_pile.arrays import Array
 from fem_pile.elements.kernels import Cells
-from fem_pile.materials.law import Response, StressPrediction, steadied
+from fem_pile.materials.law import Response, StressPrediction, stabilised_tangent
 from fem_pile.solvers.nonlinear.system import CELLS, System, Trial
 
 RIGID = 1e3  # a `constraint_factor` under which what is closed and sticks hardly moves
@@ -52,7 +52,7 @@ class Tangent:
             response = trial.responses[name]
             tangent = response.tangent
             if predictions and name in predictions:
-                tangent = steadied(law, strain, response, predictions[name])
+                tangent = stabilised_tangent(law, strain, response, predictions[name])
             if damp:
                 tangent = damp(name, tangent, response)
             if name in constraining:

@@ -74,7 +74,7 @@ def beam(first, second, section, transformation):
         ops.element("forceBeamColumn", tag, first, second, transformation, tag)
 
 
-sockets = []  # the cap's nodes over the piles
+cap_nodes = []  # the cap's nodes over the piles
 for number, pile in enumerate(PILES, 1):
     head, axes, transformation = STRIDE * number + 1, pile["axes"], next(tags)
     ops.geomTransf("PDelta" if P_DELTA else "Linear", transformation, *axes[0])
@@ -84,7 +84,7 @@ for number, pile in enumerate(PILES, 1):
             support(node, row[3:9], axes, row[9:] or (0.0,) * 6)
     for node, section in enumerate(pile["elements"], head):
         beam(node, node + 1, section, transformation)
-    sockets.append(head if JOINT is None else head - 1)
+    cap_nodes.append(head if JOINT is None else head - 1)
     if JOINT is not None:
         ops.node(head - 1, *ops.nodeCoord(head))
         springs(head - 1, head, JOINT, axes)
@@ -92,8 +92,8 @@ for number, pile in enumerate(PILES, 1):
 load = [force + locked for force, locked in zip(LOAD, LOCKED_IN)]
 if CAP is None:
     ops.node(1, *LOAD_POINT)
-    for socket in sockets:
-        ops.rigidLink("beam", 1, socket)
+    for cap_node in cap_nodes:
+        ops.rigidLink("beam", 1, cap_node)
     ops.load(1, *load)
     if any(HEAD_SPRINGS):
         support(1, HEAD_SPRINGS, ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)))
@@ -103,10 +103,10 @@ else:
     transformation = next(tags)
     ops.geomTransf("Linear", transformation, 0.0, 0.0, 1.0)
     for i, j in CAP["members"]:
-        beam(sockets[i], sockets[j], CAP["section"], transformation)
+        beam(cap_nodes[i], cap_nodes[j], CAP["section"], transformation)
     forces = [dot(row, load) for row in CAP["sharing"]]
-    for i, socket in enumerate(sockets):
-        ops.load(socket, *forces[6 * i : 6 * i + 6])
+    for i, cap_node in enumerate(cap_nodes):
+        ops.load(cap_node, *forces[6 * i : 6 * i + 6])
 
 ops.constraints("Transformation")
 ops.numberer("RCM")
@@ -121,7 +121,7 @@ if ops.analyze(1) != 0:
 if CAP is None:
     movement = ops.nodeDisp(1)
 else:  # the rigid motion that fits the heads best
-    moved = [u for socket in sockets for u in ops.nodeDisp(socket)]
+    moved = [u for cap_node in cap_nodes for u in ops.nodeDisp(cap_node)]
     movement = [dot(column, moved) for column in zip(*CAP["sharing"])]
 displacement = dot(movement[:2], HEADING)
 print(f"head displacement = {displacement:.6g} m")
