@@ -95,3 +95,17 @@ def test_a_hinge_at_the_ground_shows_in_the_moments():
     (pile,) = result.piles
     assert pile.max_moment == pytest.approx(YIELD, rel=2 * result.case.analysis.tolerance)
     assert pile.max_moment_depth == 0
+
+
+def test_the_moment_that_passes_a_yielded_head_is_reported():
+    """In stiff ground, the soil round a head at ground level holds the cap by itself."""
+    changes = {
+        "pile.overhang": 0,
+        "layer.1.E": 1e6,
+        "load": {"displacement": 2e-3, "head": "fixed"},
+    }
+    result = fp.solve(COLUMN.updated(HINGED | changes))
+    (excess,) = result.details["moment_past_heads"]
+    assert result.piles[0].head_moment == pytest.approx(-YIELD, rel=5e-3)
+    assert pytest.approx(-YIELD - excess, rel=5e-3) == result.head.M
+    assert any("straight to the cap" in text for text in result.warnings)

@@ -12,7 +12,6 @@ from tests.relations.vectors import head_vectors, pile_axes, pile_vectors, profi
 _COMPONENTS = ("Fx", "Fy", "Fz", "Mx", "My", "Mz")
 _RELEASES = {"H": "displacement", "displacement": "H", "M": "rotation", "rotation": "M"}
 _ACTIONS = (*_RELEASES, "V", "T")
-_TOP_ELEMENT = 0.02  # its length in widths, in a 3D pile that bends nonlinearly
 
 
 def _require(what: str, found: float, expected: float, bound: float) -> None:
@@ -81,10 +80,8 @@ def _check_cap(result: fp.Result, step: int, force_bound: float) -> None:
     size = case.pile.length + np.abs(arms).max()
     expected = [*load["force"], *load["moment"]]
     bounds = force_bound * np.repeat([1, size], 3)
-    if case.analysis.method == "continuum" and not case.pile.bends_linearly:
-        # A head that has yielded lists its section's strength, which the top element meets lower.
-        shears = (np.hypot(pile.shear[0], profile(pile, "shear_across_kN")[0]) for pile in piles)
-        bounds[3:5] += sum(shears) * _TOP_ELEMENT * case.pile.width
+    if "moment_past_heads" in result.details:  # which the piles' moments are said to leave out
+        bounds[3:] += result.details["moment_past_heads"][step - 1]
     for name, *values in zip(_COMPONENTS, total, expected, bounds, strict=True):
         _require(f"the piles' sum of {name}", *values)
 

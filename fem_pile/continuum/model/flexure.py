@@ -200,18 +200,42 @@ class Flexure:
             return tuple(piles)
         results = []
         for number, (member, pile) in enumerate(zip(self._beams, piles, strict=True)):
-            moments = self._moments_in_pile_axes(member, pile)
-            if SECOND_ORDER in self.springs:
-                from_toe = np.cumsum(self._p_delta(trial)[number][::-1], axis=0)
-                moments[:-1] -= from_toe[::-1]
-            if HINGES in self.springs and trial.springs[HINGES].stress.any():
-                moments = self._with_hinge_moments(moments, number, trial)
-            if BENDING in self.springs:
-                moments = self._limited_to_strength(moments, number, trial)
+            moments = self._from_statics(number, pile, trial)
+            moments = self._within_strength(moments, number, trial)
             along, across = (moments @ self._load_to_pile_axes(member)).T
             extra = {**pile.extra, MOMENT_ACROSS: across} if pile.extra else pile.extra
             results.append(replace(pile, moment=along, extra=extra))
         return tuple(results)
+
+    def moment_past_heads(self, piles: Sequence[PileResult], trial: Trial) -> float:
+        """The moment in kNm that the cap meets beyond the strength of the heads that have yielded.
+
+        A head yields a little below its top, and the soil that grips it there loads the cap
+        directly. `piles` are the profiles before they are `corrected`.
+        """
+        if self.springs.keys().isdisjoint({HINGES, BENDING}):
+            return 0.0
+        total = 0.0
+        for number, pile in enumerate(piles):
+            statics = self._from_statics(number, pile, trial)
+            excess = statics - self._within_strength(statics, number, trial)
+            total += float(np.linalg.norm(excess[0]))
+        return total
+
+    def _from_statics(self, number: int, pile: PileResult, trial: Trial) -> Array:
+        """(stations, 2): the moments that balance the forces on the wall, in the pile's axes."""
+        moments = self._moments_in_pile_axes(self._beams[number], pile)
+        if SECOND_ORDER in self.springs:
+            from_toe = np.cumsum(self._p_delta(trial)[number][::-1], axis=0)
+            moments[:-1] -= from_toe[::-1]
+        return moments
+
+    def _within_strength(self, moments: Array, pile: int, trial: Trial) -> Array:
+        if HINGES in self.springs and trial.springs[HINGES].stress.any():
+            moments = self._with_hinge_moments(moments, pile, trial)
+        if BENDING in self.springs:
+            moments = self._limited_to_strength(moments, pile, trial)
+        return moments
 
     def _with_hinge_moments(self, moments: Array, pile: int, trial: Trial) -> Array:
         """Beside a hinge the wall's statics overshoot, so the beams give the moments in the soil.

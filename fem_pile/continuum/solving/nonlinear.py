@@ -15,7 +15,6 @@ from fem_pile.continuum.model.flexure import BENDING, SECOND_ORDER, Flexure
 from fem_pile.continuum.model.interface import Interface
 from fem_pile.continuum.model.load_point import LoadPoint
 from fem_pile.continuum.model.model import VERTICAL, Model
-from fem_pile.continuum.recovery.sections import Sections
 from fem_pile.continuum.recovery.unloading import soil_unloads
 from fem_pile.continuum.solving.lateral import LateralNewton
 from fem_pile.materials.elastic import DEVIATORIC, Elastic
@@ -235,10 +234,6 @@ class Nonlinear:
         applied = self.all_six(point.forces) @ self.head.axes
         applied = applied + self.flexure.overturning(point.trial)
         return self.model.imbalance(applied, point.trial.nodal, 1.0, self.on_soil(point))
-
-    def piles(self, point: Point, sections: Sections) -> tuple[PileResult, ...]:
-        piles = sections.piles(point.trial.u, self.on_soil(point))
-        return self.flexure.corrected(piles, point.trial)
 
     def scalars(self, point: Point) -> tuple[dict[str, Array], dict[str, Array]]:
         """The nonlinear fields: those at the quadrature points, and those at the nodes."""

@@ -27,6 +27,7 @@ from fem_pile.structure.push import Push
 
 Watch = Callable[[int, Nonlinear], None]  # called at each nonlinear step, with its number
 
+_MAX_MOMENT_PAST_HEADS = 0.02  # of the moments in the piles; more draws a warning
 _MAX_IMBALANCE = 1e-4  # of a linear run, over its load; it is normally below 1e-9
 
 
@@ -66,6 +67,7 @@ class Run:
         self.timings = timings
         self.steps: list[Head] = []
         self.piles: list[tuple[PileResult, ...]] = []
+        self.moments_past_heads: list[float] = []  # see `Flexure.moment_past_heads`
         self.frames: list[Frame] = []
         self.imbalance = 0.0  # the largest, over the load
         self.unknowns = 0
@@ -153,6 +155,23 @@ class Run:
         )
         self.cautions += analysis.flexure.cautions(self.piles)
         self.cautions += nonlinear_cautions(self.case, self.steps, self.piles)
+        if any(self.moments_past_heads):
+            self.details["moment_past_heads"] = self.moments_past_heads
+            self.cautions += self._yielded_head_cautions()
+
+    def _yielded_head_cautions(self) -> list[Caution]:
+        """A warning if the cap meets notably more moment than its yielded piles can carry."""
+        step = int(np.argmax(self.moments_past_heads))
+        excess = self.moments_past_heads[step]
+        carried = sum(pile.max_resultant_moment for pile in self.piles[step])
+        if excess <= _MAX_MOMENT_PAST_HEADS * carried:
+            return []
+        cause = (
+            "{key}: a head has yielded, and the soil that grips its top element passes a further "
+            "{excess:.3g} kNm, or {percent:.2g} % of the piles' moments, straight to the cap. This "
+            "is an error of the mesh. The forces at the load point include it; the piles' do not"
+        )
+        return [Caution("pile", cause, excess=excess, percent=100 * excess / carried)]
 
     def _follow_path(
         self, analysis: Nonlinear, stability: StabilityCheck, watch: Watch | None, push: Push
@@ -201,7 +220,9 @@ class Run:
         self.steps.append(
             analysis.head.record(control, factor, force, displacement, trial.u, tangent)
         )
-        self.piles.append(analysis.piles(point, self.sections))
+        piles = self.sections.piles(trial.u, analysis.on_soil(point))
+        self.piles.append(analysis.flexure.corrected(piles, trial))
+        self.moments_past_heads.append(analysis.flexure.moment_past_heads(piles, trial))
         if load := analysis.newton.load_size(point):
             self.imbalance = max(self.imbalance, analysis.imbalance(point) / load)
         if self.fields:
